@@ -4,11 +4,16 @@ import difflib
 import json
 import math
 import re
+from array import array
+from contextlib import suppress
+from functools import cache, lru_cache
+from itertools import accumulate
 from typing import Any, final, get_args
 
 import msgspec
 from msgspec import Struct, inspect
 
+from schemas import identity
 from schemas.fields import MAX_NAME_LENGTH, Subject
 from schemas.inputs import InputTopic, Message, Trade
 from schemas.refusals import Refused
@@ -22,8 +27,9 @@ MESSAGE_TYPES: dict[str, type[Message]] = {
 }
 
 _decode_message = msgspec.json.Decoder(Message).decode
-_JSON_STRING = rb'"(?:[^"\\]|\\.)*+"'
-_IDENTITY = ("type", "id", "participant", "account")
+_STRING = re.compile(identity.OPEN_STRING + b'"?')
+_BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
 _PLAIN_WORDS = {
     "`int`": "an integer",
     "`float`": "a number",
@@ -69,30 +75,37 @@ class Invalid(Struct):
 
 
 def decode(raw: bytes) -> Message | Invalid:
-    """Never raises, and gives the same answer wherever it runs."""
+    """Never raises, and gives the same answer wherever it runs. The answer must not be changed."""
     # Nothing shorter can break either limit, so an ordinary trade pays one comparison.
-    if len(raw) > 2 * MAX_NESTING and (cause := _broken_limit(raw)):
-        return invalid(raw, None, cause)
+    if len(raw) > 2 * MAX_NESTING and _may_break_a_limit(raw):
+        return _decode_with_care(clip(raw))
     try:
         message: Message = _decode_message(raw)
     except (msgspec.DecodeError, UnicodeDecodeError):
-        return _decode_slowly(raw)
+        return _decode_with_care(raw)
     return message
 
 
-def invalid(raw: bytes, field: str | None, cause: str) -> Invalid:
-    """Reads the identity by pattern, so that even a truncated trade can be answered."""
-    own = _without_nested_objects(clip(raw))
-    if len(raw) > MAX_MESSAGE_BYTES:
-        own += raw[-1024:]  # Clipping may have unbalanced the braces before these.
-    return Invalid(field, cause, *(_find_name(own, key) for key in _IDENTITY))
+def refused(message: Message, field: str | None, cause: str) -> Invalid:
+    """For a message that was read, and cannot be used."""
+    own = {name: getattr(message, name) for name in message.__struct_fields__}
+    own["type"] = message.__struct_config__.tag
+    return Invalid(field, cause, *identity.of_document(own))
+
+
+def invalid(
+    raw: bytes, field: str | None, cause: str, max_braces: int | None = identity.MAX_BRACES
+) -> Invalid:
+    """For an input that need not be JSON at all."""
+    names = identity.by_pattern(clip(raw), len(raw) > MAX_MESSAGE_BYTES, max_braces)
+    return Invalid(field, cause, *names)
 
 
 def clip(raw: bytes) -> bytes:
     """Shortens an oversized input. It stays oversized, and keeps the ends, where ids stand."""
-    if len(raw) <= MAX_MESSAGE_BYTES + 1024:
+    if len(raw) <= MAX_MESSAGE_BYTES + identity.TAIL_BYTES:
         return raw
-    return raw[:MAX_MESSAGE_BYTES] + raw[-1024:]
+    return raw[:MAX_MESSAGE_BYTES] + raw[-identity.TAIL_BYTES :]
 
 
 def excerpt(raw: bytes) -> str:
@@ -103,15 +116,10 @@ def excerpt(raw: bytes) -> str:
 
 
 def nests_too_deeply(raw: bytes) -> bool:
-    if raw.count(b"[") + raw.count(b"{") <= MAX_NESTING:
+    if not _has_many_brackets(raw):
         return False
-    depth = 0
-    # The optional closing quote keeps the scan linear on a string that never ends.
-    for token in re.finditer(_JSON_STRING + rb"?|([\[{])|([\]}])", raw):
-        depth += bool(token[1]) - bool(token[2])
-        if depth > MAX_NESTING:
-            return True
-    return False
+    steps = _STRING.sub(b"", raw).translate(_BRACKET_STEPS, _NOT_BRACKETS)
+    return max(accumulate(array("b", steps)), default=0) > MAX_NESTING
 
 
 def explain(error: msgspec.ValidationError) -> Refused:
@@ -135,70 +143,66 @@ def unknown_field(tag: str, name: str) -> Refused:
     return Refused(name, refusal.cause + _hint(refusal, _FIELD_TYPES[tag]))
 
 
-def _broken_limit(raw: bytes) -> str | None:
-    if len(raw) > MAX_MESSAGE_BYTES:
-        return f"the message is over the limit of {MAX_MESSAGE_BYTES // 1024} KiB"
-    if nests_too_deeply(raw):
-        return f"the message nests more than {MAX_NESTING} levels deep"
-    return None
+def _has_many_brackets(raw: bytes) -> bool:
+    return raw.count(b"[") + raw.count(b"{") > MAX_NESTING
 
 
-def _without_nested_objects(raw: bytes) -> bytes:
-    """A trade may carry objects of the sender's own, whose `id` is not the trade's."""
-    kept, start, depth = [], 0, 0
-    for token in re.finditer(_JSON_STRING + rb"?|(\{)|(\})", raw):
-        depth += bool(token[1]) - bool(token[2])
-        if token[1] and depth == 2:
-            kept.append(raw[start : token.end()])
-        elif token[2] and depth == 1:
-            start = token.start()
-    return b"".join([*kept, raw[start:] if depth < 2 else b""])
+def _may_break_a_limit(raw: bytes) -> bool:
+    return len(raw) > MAX_MESSAGE_BYTES or _has_many_brackets(raw)
 
 
-def _find_name(raw: bytes, key: str) -> str | None:
-    found = re.search(rb'"%b"\s*:\s*(%b)' % (key.encode(), _JSON_STRING), raw)
-    try:
-        name = msgspec.json.decode(found[1], type=str) if found else ""
-    except (msgspec.DecodeError, UnicodeDecodeError):
-        return None
-    return name if 0 < len(name) <= MAX_NAME_LENGTH else None
-
-
-def _decode_slowly(raw: bytes) -> Message | Invalid:
+# The route, the sequencer and each book all read the same input.
+@lru_cache(maxsize=256)
+def _decode_with_care(raw: bytes) -> Message | Invalid:
     """Accepts numbers written as text, and otherwise finds out what is wrong."""
+    if len(raw) > MAX_MESSAGE_BYTES:
+        cause = f"the message is over the limit of {MAX_MESSAGE_BYTES // 1024} KiB"
+        return invalid(raw, None, cause)
+    if nests_too_deeply(raw):
+        return invalid(raw, None, f"the message nests more than {MAX_NESTING} levels deep")
+    with suppress(msgspec.DecodeError, UnicodeDecodeError):
+        message: Message = _decode_message(raw)
+        return message
     try:
-        return _convert(_parse(raw))
+        document = _parse(raw)
     except Refused as refusal:
         return invalid(raw, refusal.field, refusal.cause)
+    try:
+        return _convert(document)
+    except Refused as refusal:
+        return Invalid(refusal.field, refusal.cause, *identity.of_document(document))
 
 
-def _parse(raw: bytes) -> Any:
+def _parse(raw: bytes) -> dict[str, Any]:
     try:
         # Unlike msgspec, this parser reads NaN, so the error can name the field that holds it.
         document = json.loads(raw.decode("utf-8-sig"))
-        json.dumps(document, ensure_ascii=False).encode()
+        if b"\\ud" in raw or b"\\uD" in raw:  # Half of a surrogate pair is no text.
+            json.dumps(document, ensure_ascii=False).encode()
     except UnicodeError:
         raise Refused(None, "the message is not valid UTF-8 text") from None
     except json.JSONDecodeError as error:
         raise Refused(None, f"malformed JSON: {error.msg} (character {error.pos + 1})") from None
     except ValueError:
         raise Refused(None, "malformed JSON: a number has too many digits") from None
+    if not isinstance(document, dict):
+        raise Refused(None, "expected one JSON object")
     return document
 
 
-def _convert(document: Any) -> Message:
-    if not isinstance(document, dict):
-        raise Refused(None, "expected one JSON object")
+def _convert(document: dict[str, Any]) -> Message:
     tag = document.get("type")
     if not isinstance(tag, str) or tag not in MESSAGE_TYPES:
         cause = "missing" if tag is None else "unknown message type"
         raise Refused("type", f"{cause}; expected one of {', '.join(MESSAGE_TYPES)}")
     fields = _FIELD_TYPES[tag]
-    for name, value in document.items():
-        if name in fields:
-            document[name] = _read_number(name, value, fields[name])
+    numbers = {
+        name: _read_number(name, value, fields[name])
+        for name, value in document.items()
+        if name in fields
+    }
     try:
-        return msgspec.convert(document, MESSAGE_TYPES[tag])
+        return msgspec.convert(document | numbers, MESSAGE_TYPES[tag])
     except msgspec.ValidationError as error:
         refusal = explain(error)
         raise Refused(refusal.field, refusal.cause + _hint(refusal, fields)) from None
@@ -208,10 +212,15 @@ def _read_number(name: str, value: Any, expected: inspect.Type) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         raise Refused(name, f"expected a finite number, got {json.dumps(value)}")
     if isinstance(expected, inspect.VarTupleType) and isinstance(value, list):
+        if len(value) > (expected.max_length or len(value)):
+            return value  # It is refused for that, so its items need no reading.
         item = _bare(expected.item_type)
-        return [_read_number(f"{name}[{index}]", each, item) for index, each in enumerate(value)]
+        return [
+            each if each == {} else _read_number(f"{name}[{index}]", each, item)
+            for index, each in enumerate(value)
+        ]
     if isinstance(expected, inspect.StructType) and isinstance(value, dict):
-        types = {field.encode_name: _bare(field.type) for field in expected.fields}
+        types = _field_types(expected.cls)
         return value | {
             key: _read_number(f"{name}.{key}", value[key], types[key])
             for key in types
@@ -244,10 +253,12 @@ def _bare(kind: inspect.Type) -> inspect.Type:
     return kind
 
 
-_FIELD_TYPES = {
-    tag: {
+@cache
+def _field_types(kind: type[Struct]) -> dict[str, inspect.Type]:
+    return {
         field.encode_name: _bare(inspect.type_info(field.type))
         for field in msgspec.structs.fields(kind)
     }
-    for tag, kind in MESSAGE_TYPES.items()
-}
+
+
+_FIELD_TYPES = {tag: _field_types(kind) for tag, kind in MESSAGE_TYPES.items()}

@@ -212,6 +212,8 @@ class Overview(Struct):
     participants: list[Standing]
     """Highest pressure first."""
     prices: list[PriceAge]
+    stall: str | None = None
+    """Why input cannot be decided, if it cannot. The figures are then out of date."""
 
 
 class Notice(Struct):

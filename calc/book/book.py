@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, get_args
 
 from msgspec.structs import replace
 
-from calc.book import decisions, express, reports
+from calc.book import decisions, express, reports, veto
 from calc.book.accounts import Accounts
 from calc.book.clearing import Clearing
 from calc.book.day_end import day_ends
@@ -16,11 +17,12 @@ from calc.book.market import DroppedBecause, Market
 from calc.book.matching import Matching
 from calc.book.notifier import Notifier
 from calc.book.orders import OrderDesk
-from calc.book.portfolios import Portfolios
+from calc.book.portfolios import Overflow, Portfolios
 from calc.book.reversals import Reversals
+from calc.book.rules import Rules
 from calc.book.unsettled import Unsettled
 from schemas import inputs
-from schemas.decoding import Invalid, decode, excerpt, invalid
+from schemas.decoding import Invalid, decode, excerpt, invalid, refused
 from schemas.outputs import Decision, Error, Output, Utilisation
 from schemas.refusals import Refused, describe
 from schemas.views import ParticipantReport
@@ -28,10 +30,11 @@ from schemas.views import ParticipantReport
 
 class Book:
     def __init__(self) -> None:
+        self.rules = Rules()
         self.ledger = Ledger()
         self.portfolios = Portfolios(self.ledger)
         self.notifier = Notifier(self.ledger)
-        self.clearing = Clearing(self.portfolios, self.notifier)
+        self.clearing = Clearing(self.portfolios, self.notifier, self.rules)
         self.unsettled = Unsettled(self.clearing)
         self.orders = OrderDesk(self.clearing)
         self.matching = Matching(self.clearing)
@@ -77,7 +80,7 @@ class Book:
         try:
             return self._handlers[type(message)](message)
         except Refused as refusal:
-            return self.refuse(invalid(raw, refusal.field, refusal.cause), raw, source)
+            return self.refuse(refused(message, refusal.field, refusal.cause), raw, source)
 
     def apply(self, message: inputs.Message) -> list[Output]:
         """Applies a decoded message, or raises `Refused` having changed nothing."""
@@ -90,8 +93,17 @@ class Book:
         self.dropped_ticks.update(dropped)
         return notifications
 
+    def take_back(self, vetoed: list[veto.Difference]) -> list[Output]:
+        """Undoes what another book could not take, unless this one cannot go back."""
+        with suppress(Refused):
+            if market := veto.taken_back(self.market, vetoed):
+                return self._adopt(market, None)
+        return []
+
     def refuse(self, bad: Invalid, raw: bytes, source: str) -> list[Output]:
         """An error, and for a trade whose id is known a decision, so that no gateway waits."""
+        if not self.rules.reads_escaped_names:
+            bad = invalid(raw, bad.field, bad.cause, max_braces=None)
         message = describe(bad.field, bad.cause)
         outputs: list[Output] = [Error(source, bad.field, message, excerpt(raw), bad.participant)]
         if bad.id and (subject := bad.subject):
@@ -119,7 +131,10 @@ class Book:
         try:
             (self.portfolios.adopt_prices if are_ticks else self.portfolios.adopt)(market)
         except Refused as refusal:
-            raise type(refusal)(field, f"too large: {refusal.cause}") from None
+            named = type(refusal)(field, f"too large: {refusal.cause}")
+            if isinstance(named, Overflow):
+                named.market = market
+            raise named from None
         return self.notifier.review_all()
 
     def _set_class(self, message: inputs.ClassMessage) -> list[Output]:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from msgspec import Struct
 
 from calc import marks
-from calc.book import decisions
+from calc.book import decisions, lots
 from calc.book.breaches import Effect, find_rejection
 from calc.book.ledger import MAX_GROSS, MAX_GROSS_TRADED, STATUSES, Room, too_large
 from calc.book.market import Market
@@ -13,6 +13,7 @@ from calc.book.notifier import Notifier
 from calc.book.outlook import Trial
 from calc.book.pending import Orders, with_change
 from calc.book.portfolios import Portfolios
+from calc.book.rules import Rules
 from calc.book.sheet import KEY_STRIDE, Contract, MarginChange
 from calc.book.verdicts import Rejection, Verdict, Verdicts
 from calc.contracts import MAX_CONTRACT_PLN
@@ -51,12 +52,14 @@ class Booking(Struct, gc=False):
 
 
 class Clearing:
-    def __init__(self, portfolios: Portfolios, notifier: Notifier) -> None:
+    def __init__(self, portfolios: Portfolios, notifier: Notifier, rules: Rules) -> None:
+        self.rules = rules
         self.portfolios = portfolios
         self.ledger = portfolios.ledger
         self.pending = portfolios.pending
         self.notifier = notifier
         self.verdicts = Verdicts()
+        self.lots: lots.Lots = {}
         self.premiums: defaultdict[int, list[int]] = defaultdict(lambda: [0, 0])
         """By participant, today's purchases and sales. Not columns: no limit bounds them."""
 
@@ -141,7 +144,7 @@ class Clearing:
         quantity = trade.quantity if trade.side == "buy" else -trade.quantity
         traded_value = round(trade.price * contract.micros_per_point)
         booking = self.prepare(owner, account, contract, quantity, quantity * traded_value)
-        if booking is None:
+        if booking is None or (contract.is_security and self._overfills_lot(booking, trade.series)):
             return too_large_at(traded_value)
         if account in self.pending.orders:
             _fill(booking, self.pending.orders[account], trade)
@@ -226,6 +229,16 @@ class Clearing:
         if not (booking.contract.is_future or booking.contract.is_security):
             amount = -abs(booking.cost) if booking.is_reversal else abs(booking.cost)
             self.premiums[booking.owner][(booking.quantity < 0) != booking.is_reversal] += amount
+
+    def _overfills_lot(self, booking: Booking, series: str) -> bool:
+        """Today's lot can outgrow the net position, where earlier days' lots offset it."""
+        account, contract = booking.account, booking.contract
+        _, quantity, cost = contract.sheet.position(account, contract.column)
+        earlier = lots.total(self.lots.get(account, {}).get(series, ()))
+        quantity, cost = quantity - earlier[0], cost - earlier[1]
+        before = lots.gross(quantity, cost, contract.ceiling)
+        after = lots.gross(quantity + booking.quantity, cost + booking.cost, contract.ceiling)
+        return self.rules.limits_each_lot and after > max(before, MAX_GROSS)
 
     def _count_orders(self, booking: Booking, orders: Orders, tested_cost: int) -> None:
         margin, exposure, settlement = booking.tested

@@ -26,6 +26,9 @@ SheetKey = tuple[str, str]
 class Overflow(Refused):
     """A market message refused for what this book holds, which other books may not."""
 
+    market: Market | None = None
+    """As it would have been."""
+
 
 class Portfolios:
     def __init__(self, ledger: Ledger) -> None:

@@ -11,19 +11,15 @@ import numpy as np
 from msgspec import Struct
 
 from calc.book.book import Book
+from calc.book.lots import Lots
 from calc.book.market import Market
 from calc.book.matching import Hold
 from calc.book.pending import Key, OpenOrder
 from calc.book.portfolios import SheetKey
 from calc.book.positions import PositionArrays
-from calc.book.unsettled import Lots
 from calc.book.verdicts import Day
 from calc.limits import Thresholds
 from calc.money import Ints
-
-# Raise this with any change that could make the same journal give other outputs. A worker then
-# refuses to take over from the earlier rules unless they stopped cleanly.
-RULES_VERSION = 1
 
 VERDICTS_PER_CHUNK = 10_000
 
@@ -46,6 +42,7 @@ class BookState(Struct, frozen=True):
     holds: list[Hold]
     premiums: dict[int, list[str]]
     """As text, since they may not fit in 64 bits."""
+    rules_version: int = 1
 
 
 class VerdictChunk(Struct, frozen=True):
@@ -77,6 +74,7 @@ def capture(book: Book) -> tuple[BookState, Iterator[VerdictChunk]]:
         orders={account: list(each.items()) for account, each in pending.orders.items()},
         holds=list(book.matching.holds.values()),
         premiums={row: list(map(str, each)) for row, each in book.clearing.premiums.items()},
+        rules_version=book.rules.version,
     )
     # Verdicts are only ever added, so a count marks the moment as well as a copy would.
     counted = [
@@ -96,7 +94,8 @@ def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
     ledger.name_rows(state.participant_names, state.pb_names, state.pa_names)
     ledger.use_thresholds(state.thresholds)
     held = {key: PositionArrays(**_unpack(columns)) for key, columns in state.positions}
-    book.portfolios.prices_span, book.unsettled.lots = state.prices_span, dict(state.lots)
+    book.rules.version, book.portfolios.prices_span = state.rules_version, state.prices_span
+    book.clearing.lots |= state.lots
     book.portfolios.pending.orders = {account: dict(each) for account, each in state.orders.items()}
     book.portfolios.load(state.market, held)
     book.clearing.premiums |= {row: list(map(int, each)) for row, each in state.premiums.items()}

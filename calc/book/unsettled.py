@@ -4,22 +4,17 @@ import datetime
 
 from calc.book.cash_method import CashMethod
 from calc.book.clearing import Clearing
-from calc.book.ledger import too_large
+from calc.book.ledger import MAX_GROSS, too_large
+from calc.book.lots import Lot, gross, total
 from calc.book.sheet import Contract
 from schemas.refusals import Refused
-
-Lot = tuple[datetime.date, int, int]
-"""A trade date, with that day's net quantity and cost."""
-
-Lots = dict[int, dict[str, tuple[Lot, ...]]]
-"""By account, then series. Today's trades are what the position holds beyond these."""
 
 
 class Unsettled:
     def __init__(self, clearing: Clearing) -> None:
         self.clearing = clearing
         self.portfolios = clearing.portfolios
-        self.lots: Lots = {}
+        self.lots = clearing.lots
 
     def close_day(self, date: datetime.date) -> None:
         lots = self.lots
@@ -39,7 +34,7 @@ class Unsettled:
             ]
             for (account, name), (quantity, cost) in (dict.fromkeys(flat, (0, 0)) | totals).items():
                 earlier = lots.get(account, {}).get(name, ())
-                quantity, cost = quantity - _total(earlier)[0], cost - _total(earlier)[1]
+                quantity, cost = quantity - total(earlier)[0], cost - total(earlier)[1]
                 if quantity or cost:
                     self._keep(account, name, (*earlier, (date, quantity, cost)))
 
@@ -52,15 +47,19 @@ class Unsettled:
 
     def set_opening(self, account: int, series: str, contract: Contract, quantity: int) -> None:
         """In place of all earlier days' trades: one at the reference price, due at any date."""
-        lots = ((datetime.date.min, quantity, quantity * contract.reference),) if quantity else ()
-        if not self._replace(account, series, lots):
+        cost = quantity * contract.reference
+        lots = ((datetime.date.min, quantity, cost),) if quantity else ()
+        is_too_large = gross(quantity, cost, contract.ceiling) > MAX_GROSS
+        if (is_too_large and self.clearing.rules.limits_each_lot) or not self._replace(
+            account, series, lots
+        ):
             raise Refused("quantity", too_large())
 
     def _replace(self, account: int, series: str, lots: tuple[Lot, ...]) -> bool:
         old = self.lots.get(account, {}).get(series, ())
         if lots == old:
             return True
-        (new_quantity, new_cost), (old_quantity, old_cost) = _total(lots), _total(old)
+        (new_quantity, new_cost), (old_quantity, old_cost) = total(lots), total(old)
         quantity, cost = new_quantity - old_quantity, new_cost - old_cost
         contract = self.portfolios.contract(account, series)
         assert contract is not None
@@ -82,7 +81,3 @@ class Unsettled:
             self.lots[account] = kept
         else:
             self.lots.pop(account, None)
-
-
-def _total(lots: tuple[Lot, ...]) -> tuple[int, int]:
-    return sum(lot[1] for lot in lots), sum(lot[2] for lot in lots)

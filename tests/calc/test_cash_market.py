@@ -2,10 +2,12 @@
 
 import pytest
 
+from calc.book import Book
 from calc.book.headroom import headroom
 from calc.book.what_if import what_if
 from schemas.decoding import decode
 from tests.support import messages as m
+from tests.support import tiny
 
 SHARES = m.cash_class(kind="liquidity", specific_risk=0.03, market_risk=0.07)
 THIN = m.cash_class("THIN", kind="liquidity", specific_risk=0.1, market_risk=0.1)
@@ -204,3 +206,19 @@ def test_a_class_first_sent_for_its_price_band_can_become_a_cash_class():
 )
 def test_a_message_that_does_not_fit_the_cash_market_is_refused(message, refusal):
     assert cash_book().refusal(message).startswith(refusal)
+
+
+def test_no_days_lot_outgrows_the_size_limit_behind_a_small_net_position():
+    book = Book()
+    outputs = [
+        output
+        for message in [*tiny.market(), *tiny.growing_lots(24)]
+        for output in book.feed(m.encode(message))
+    ]
+
+    reasons = [each.reason for each in outputs if each.topic == "decisions"]
+    assert reasons == [None] * 2 + ["too_large"] * 22
+    assert all("too large" in each.message for each in outputs if each.topic == "errors")
+    book.feed(m.encode(m.session("2027-03-18")))
+    (lots,) = book.unsettled.lots[0].values()
+    assert [quantity for _, quantity, _ in lots] == [-6 * 10**9, 8 * 10**9]

@@ -1,4 +1,6 @@
+import itertools
 import math
+import sys
 
 import pytest
 
@@ -113,3 +115,37 @@ def test_the_fields_of_a_nested_object_are_never_taken_for_the_messages_own():
     assert (bad.type, bad.id, bad.participant) == ("trade", "X", "P")
     assert decode(encode({"type": "trade"} | nested)).id is None
     assert decode(encode({"type": "trade"} | nested)[:-10]).id is None
+
+
+def test_names_are_read_as_json_reads_them():
+    raw = encode(TRADE | {"quantity": 0}).replace(b'"participant"', b'"p\\u0061rticipant"')
+    bad = decode(b'{"id": "overridden", ' + raw[1:])
+    assert (bad.id, bad.participant) == ("X", "P")
+
+
+@pytest.mark.parametrize(
+    ("start", "unit", "end"),
+    [
+        (b'"price":', b'"', b""),
+        (b'"price":', b"}", b""),
+        (b'"price":', b"{}", b""),
+        (b'"price":"x","note":[', b"{},", b"1]}"),
+        (b'"price":"x","note":[', b'[""],', b"1]}"),
+    ],
+)
+def test_refusing_a_large_trade_takes_few_steps_in_python(start, unit, end):
+    raw = b'{"type":"trade","id":"X",' + start + unit * (63_000 // len(unit)) + end
+    steps = itertools.count()
+
+    def trace(frame, event, argument):
+        next(steps)
+        return trace
+
+    sys.settrace(trace)
+    try:
+        bad = decode(raw)
+    finally:
+        sys.settrace(None)
+
+    assert (type(bad), bad.id) == (Invalid, "X")
+    assert next(steps) < 10_000

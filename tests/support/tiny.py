@@ -1,5 +1,7 @@
 """The smallest market that can reject a trade: one future with a margin of 3,700 a contract."""
 
+import json
+
 
 def market(date="2027-03-17"):
     return [
@@ -48,3 +50,25 @@ def tick(price, **more):
 def held(server):
     (position,) = server.ok("/v1/participants/0901/accounts/A")["positions"]
     return position["today"]
+
+
+def growing_lots(rounds):
+    """Each round lowers the opening position in a share and buys it back, so that the net position
+    stays small while that of each day grows. By the 24th, their costs pass 64 bits."""
+    yield {
+        "type": "cash_class",
+        "class": "L",
+        "kind": "liquidity",
+        "specific_risk": 0.1,
+        "market_risk": 0,
+    }
+    share = {"series": "SH", "class": "L", "kind": "share", "multiplier": 1}
+    yield {"type": "series", **share, "reference_price": 100}
+    yield from member("0907", limit=1e12)
+    for number in range(rounds):
+        position = {"type": "position", "participant": "0907", "account": "A", "series": "SH"}
+        yield position | {"quantity": -2 * 10**9 - number * 4 * 10**9}
+        yield trade(f"L{number}", 4 * 10**9, "0907", series="SH", price=100)
+
+
+ESCAPED_ZERO_PRICE = json.dumps(trade("zero", price=0)).replace('"id"', '"\\u0069d"').encode()

@@ -1,0 +1,28 @@
+"""Which corrections are in force.
+
+The journal says from which record on each version applies. Input that was answered under an
+earlier one is replayed under it, so an upgrade never changes a verdict. A change that could make
+the same journal give other outputs needs a new version, and a switch here.
+"""
+
+RULES_VERSION = 2
+
+
+class Rules:
+    def __init__(self, version: int = RULES_VERSION) -> None:
+        self.version = version
+
+    @property
+    def limits_each_lot(self) -> bool:
+        """One day's trades in a share or bond have a size limit, besides the net position's."""
+        return self.version >= 2
+
+    @property
+    def reads_escaped_names(self) -> bool:
+        """A refused message's id is read as JSON where possible, and not only by pattern."""
+        return self.version >= 2
+
+    @property
+    def vetoes_overflow(self) -> bool:
+        """A market message that is too large for one partition is taken back in the others."""
+        return self.version >= 2
