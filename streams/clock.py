@@ -10,3 +10,8 @@ def now_ms() -> int:
 
 def to_datetime(time_ms: int) -> datetime.datetime:
     return datetime.datetime.fromtimestamp(time_ms / 1000, datetime.UTC)
+
+
+def to_text(time_ms: int) -> str:
+    """As the commands' options take it."""
+    return to_datetime(time_ms).isoformat(timespec="milliseconds").replace("+00:00", "Z")

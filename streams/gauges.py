@@ -7,6 +7,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from calc.book import reports, surveillance
 from calc.limits import STATES
 from streams.clock import now_ms
+from streams.journal.archive import HOUR_MS
 from streams.service import Service
 
 
@@ -26,7 +27,9 @@ class Gauges:
     def _process(self) -> Iterator[Metric]:
         service = self._service
         for name, description, value in (
-            ("ready", "1 once this process has caught up.", service.is_ready),
+            ("ready", "1 while this process is current and input is decided.", service.is_ready),
+            ("undecided_seconds", "How long the oldest input has waited.", service.undecided_s),
+            ("set_up_faults", "Topic settings and rights to mend.", len(service.set_up_faults)),
             ("sequencer", "1 if this process is the sequencer.", service.is_sequencer),
             ("partitions", "How many partitions the journal has.", service.partition_count),
         ):
@@ -64,6 +67,13 @@ class Gauges:
         for name, time_ms in priced_at.items():
             price_age.add_metric([name], max(now_ms() - time_ms, 0) / 1000)
         yield from (owned, snapshot_age, dropped, price_age)
+        marks = (keeper.partition.marks for keeper in self._service.keepers())
+        recreated = {name for each in marks for name in each.recreated_since(now_ms() - HOUR_MS)}
+        yield GaugeMetricFamily(
+            "limitwatch_recreated_topics",
+            "Input topics made anew in the last hour.",
+            len(recreated),
+        )
 
     def _participants(self) -> Iterator[Metric]:
         available = _gauge("available_limit_pln", "AL; negative is a deficit.", "participant")

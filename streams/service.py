@@ -9,6 +9,9 @@ from streams.journal.keeper import Keeper
 from streams.metrics import Metrics
 from streams.queries import Answer, Query
 
+# Longer than a takeover, and short enough for an alert to fire within 30 seconds.
+STALL_S = 15
+
 
 class Unavailable(Exception):
     """The request was not taken, and may be sent again."""
@@ -21,6 +24,18 @@ class Service(Protocol):
 
     @property
     def is_ready(self) -> bool: ...
+
+    @property
+    def stall(self) -> str | None:
+        """Why input cannot be decided, if it cannot."""
+
+    @property
+    def undecided_s(self) -> float:
+        """How long the oldest input may have waited, in any process of the deployment."""
+
+    @property
+    def set_up_faults(self) -> Sequence[str]:
+        """What a worker would refuse to start on."""
 
     @property
     def is_sequencer(self) -> bool: ...

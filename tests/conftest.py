@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.kafka import Broker, Deployment
+from tests.support.outside import Outside
 from tests.support.process import Server
 from tests.support.tools import require
 
@@ -29,6 +30,11 @@ def deployment(broker, tmp_path):
     deployment = Deployment(broker, tmp_path)
     yield deployment
     deployment.close()
+
+
+@pytest.fixture
+def outside(deployment):
+    return Outside(deployment.settings)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 global:
-  scrape_interval: 10s
-  evaluation_interval: 10s
+  # With longer ones, LimitwatchNotDeciding no longer fires within 30 seconds.
+  scrape_interval: 5s
+  evaluation_interval: 5s
   # Makes the alerts' runbook links absolute: the address of the project's files, ending in a slash.
   # external_labels:
   #   runbook_base: ...

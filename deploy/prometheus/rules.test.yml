@@ -289,3 +289,53 @@ tests:
             exp_annotations:
               summary: Partition 0 is not being snapshotted
               runbook_url: docs/monitoring.md#limitwatchsnapshotsstalled
+
+  - name: input that waits pages at once, even if only one worker sees it
+    interval: 5s
+    input_series:
+      - {series: 'up{job="limitwatch", instance="a"}', values: 1x24}
+      - {series: 'limitwatch_ready{instance="a"}', values: 1x24}
+      - {series: 'limitwatch_undecided_seconds{instance="b"}', values: 2x5 12 2x2 6+5x3 2x10}
+    alert_rule_test:
+      - {alertname: LimitwatchNotDeciding, eval_time: 30s}
+      - alertname: LimitwatchNotDeciding
+        eval_time: 1m
+        exp_alerts: &not-deciding
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: Input is not being decided
+              runbook_url: docs/monitoring.md#limitwatchnotdeciding
+      - {alertname: LimitwatchNotDeciding, eval_time: 90s}
+
+  - name: a rebalance does not page, but 15 seconds without a ready worker do, alive or dead
+    interval: 5s
+    input_series:
+      - {series: 'up{job="limitwatch", instance="a"}', values: 1x14 0x5}
+      - {series: 'limitwatch_ready{instance="a"}', values: 1x4 0 0 1 0x6 stale}
+    alert_rule_test:
+      - {alertname: LimitwatchNotDeciding, eval_time: 30s}
+      - {alertname: LimitwatchNotDeciding, eval_time: 1m, exp_alerts: *not-deciding}
+      - {alertname: LimitwatchNotDeciding, eval_time: 90s, exp_alerts: *not-deciding}
+
+  - name: a bad set-up and a topic made anew each raise their alert
+    interval: 1m
+    input_series:
+      - {series: 'limitwatch_set_up_faults{instance="a"}', values: 0 2}
+      - {series: 'limitwatch_recreated_topics{instance="a"}', values: 0 1}
+    alert_rule_test:
+      - {alertname: LimitwatchBadSetUp, eval_time: 30s}
+      - {alertname: LimitwatchTopicRecreated, eval_time: 30s}
+      - alertname: LimitwatchBadSetUp
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: A topic's settings or rights have changed so that no worker could start
+              runbook_url: docs/monitoring.md#limitwatchbadsetup
+      - alertname: LimitwatchTopicRecreated
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: An input topic was deleted and made anew, so unread input may be lost
+              runbook_url: docs/monitoring.md#limitwatchtopicrecreated

@@ -88,8 +88,36 @@ groups:
           summary: "Input is being refused as bad"
           runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchbadinput"
 
+      - alert: LimitwatchTopicRecreated
+        expr: max(limitwatch_recreated_topics) > 0
+        keep_firing_for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: "An input topic was deleted and made anew, so unread input may be lost"
+          runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchtopicrecreated"
+
   - name: limitwatch-service
     rules:
+      # A worker reports input that waits. The second part covers workers that report nothing.
+      - alert: LimitwatchNotDeciding
+        expr: |
+          max(limitwatch_undecided_seconds) > 15
+            or (count(up{job="limitwatch"}) unless max(max_over_time(limitwatch_ready[15s])) == 1)
+        labels:
+          severity: critical
+        annotations:
+          summary: "Input is not being decided"
+          runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchnotdeciding"
+
+      - alert: LimitwatchBadSetUp
+        expr: max(limitwatch_set_up_faults) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "A topic's settings or rights have changed so that no worker could start"
+          runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchbadsetup"
+
       - alert: LimitwatchPartitionUnowned
         expr: |
           max(limitwatch_partitions) > count(count by (partition) (limitwatch_partition_owned))

@@ -8,7 +8,6 @@ from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from calc.book import Book, decisions, reports
-from calc.book.state import RULES_VERSION
 from calc.book.what_if import what_if
 from calc.instruments import InstrumentClass, Series
 from calc.span_parameters import Tables
@@ -19,7 +18,6 @@ from schemas.refusals import Refused
 from schemas.span_tables import Credit
 from schemas.views import AccountReport, Figures
 from streams.clock import to_datetime
-from streams.failures import Failure
 from streams.journal.archive import Archive, first_usable
 from streams.journal.frames import Entry, Frame
 from streams.journal.partition import Partition
@@ -61,12 +59,7 @@ async def explain(archive: Archive, participant: str, trade_id: str) -> AsyncIte
             if (message := _message_about(entry, participant, trade_id)) is None:
                 continue
             earlier = known[: bisect_right(known, offset, key=lambda each: each.offset)]
-            partition, used = await first_usable(archive, earlier[::-1], first)
-            if used and (rules := max(used, earlier[-1]).rules_version) != RULES_VERSION:
-                raise Failure(
-                    f"{trade_id} was decided under rules version {rules}, and this release has "
-                    f"{RULES_VERSION}: explain it with the release that decided it"
-                )
+            partition, _ = await first_usable(archive, earlier[::-1], first)
             await _replay_to(archive, partition, offset)
             if explanation := await _explain_entry(
                 archive, partition, frame, index, _own_deal(message, participant)
@@ -110,11 +103,12 @@ async def _explain_entry(
 ) -> Explanation | None:
     """None for an entry that was written twice, and that the book therefore skipped."""
     entry, book, offset = frame.entries[index], partition.book, partition.next_offset
-    outputs_before = partition.apply(offset, Frame(frame.time_ms, frame.entries[:index])).outputs
+    before = replace(frame, entries=frame.entries[:index], publish_utilisation=False)
+    outputs_before = partition.apply(offset, before).outputs
     grounds, waited = _grounds(book, deal) if deal else Grounds(), set(partition.relay.waiting)
-    outputs = partition.apply(offset + 1, Frame(frame.time_ms, [entry])).outputs
+    outputs = partition.apply(offset + 1, replace(before, entries=[entry])).outputs
     found = [
-        replace(output, event_id=f"{partition.number}-{offset}-{number}")
+        replace(output, event_id=f"{partition.event_prefix(offset)}{number}")
         for number, output in enumerate(outputs, len(outputs_before))
         if isinstance(output, Decision)
     ]

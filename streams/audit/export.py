@@ -7,15 +7,14 @@ from typing import BinaryIO
 import msgspec
 from msgspec import Struct
 
-from calc.book.state import RULES_VERSION
 from schemas.outputs import Output
 from streams.failures import Failure
 from streams.journal import snapshots
 from streams.journal.archive import Archive, first_usable
-from streams.journal.frames import Entry, Frame
+from streams.journal.frames import Damaged, Entry, Frame
 from streams.journal.partition import Partition
 
-EXPORT_VERSION = 1
+EXPORT_VERSION = 2
 EXPORT_START = b'{"type":"journal_export"'
 
 
@@ -43,6 +42,8 @@ class Record(Struct, tag_field="type", tag="journal_record"):
     time_ms: int
     publish_utilisation: bool
     inputs: list[Input]
+    rules_version: int = 1
+    topic_ids: dict[str, str] = {}
 
 
 class Footer(Struct, tag_field="type", tag="journal_end"):
@@ -56,9 +57,9 @@ async def export(archive: Archive, since_ms: int, file: BinaryIO) -> tuple[int, 
     known = await archive.snapshots()
     earlier = [each for each in reversed(known) if each.time_ms <= since_ms]
     later = [each for each in known if each.time_ms > since_ms]
-    partition, used = await first_usable(archive, earlier + later, (await archive.bounds())[0])
+    partition, _ = await first_usable(archive, earlier + later, (await archive.bounds())[0])
     start = end = partition.next_offset
-    rules = used.rules_version if used else RULES_VERSION
+    rules = partition.book.rules.version
     snapshot = snapshots.capture(partition)()
     encode = msgspec.json.Encoder().encode_lines
     file.write(encode([Header(EXPORT_VERSION, rules, archive.number, start, snapshot)]))
@@ -66,7 +67,9 @@ async def export(archive: Archive, since_ms: int, file: BinaryIO) -> tuple[int, 
         if offset != end:
             raise Failure(f"journal partition {archive.number} lacks offset {end}; try again")
         inputs = [_to_input(entry) for entry in frame.entries]
-        file.write(encode([Record(offset, frame.time_ms, frame.publish_utilisation, inputs)]))
+        record = Record(offset, frame.time_ms, frame.publish_utilisation, inputs)
+        record.rules_version, record.topic_ids = frame.rules_version, frame.topic_ids
+        file.write(encode([record]))
         end += 1
     file.write(encode([Footer(end)]))
     return start, end
@@ -79,12 +82,11 @@ class Replay:
         self._name = name
         self._lines = self._decode(lines)
         header = next(self._lines, None)
-        if not isinstance(header, Header) or header.version != EXPORT_VERSION:
-            raise Failure(f"{name}: not a journal export of version {EXPORT_VERSION}")
-        self.rules_version = header.rules_version
+        if not isinstance(header, Header) or not 1 <= header.version <= EXPORT_VERSION:
+            raise Failure(f"{name}: not a journal export of version 1 to {EXPORT_VERSION}")
         try:
             self.partition: Partition = snapshots.decode(header.snapshot)
-        except snapshots.Damaged as damage:
+        except Damaged as damage:
             raise Failure(f"{name}: the snapshot is damaged: {damage}") from None
 
     def outputs(self) -> Iterator[list[Output]]:
@@ -92,6 +94,7 @@ class Replay:
             if isinstance(line, Record):
                 entries = [_to_entry(each) for each in line.inputs]
                 frame = Frame(line.time_ms, entries, line.publish_utilisation)
+                frame.rules_version, frame.topic_ids = line.rules_version, line.topic_ids
                 yield self.partition.apply(line.offset, frame).outputs
             elif line == Footer(self.partition.next_offset):
                 return

@@ -89,15 +89,11 @@ def _replay_messages(files: MessageFiles, books: list["Book"]) -> Iterator[list[
 
 
 def _replay_exports(files: list[str], books: list["Book"]) -> Iterator[list[Output]]:
-    from calc.book.state import RULES_VERSION
     from streams.audit.export import Replay
 
     for name in files:
         with Path(name).open("rb") as lines:
             run = Replay(name, lines)
-            if run.rules_version != RULES_VERSION:
-                versions = f"rules version {run.rules_version}; replaying under {RULES_VERSION}"
-                click.echo(f"Warning: {name} was decided under {versions}", err=True)
             books.append(run.partition.book)
             for outputs in run.outputs():
                 yield [output for output in outputs if not isinstance(output, Utilisation)]

@@ -32,6 +32,13 @@ WORKER_EXIT_S = 55
     help="Of a new Kafka journal: the most workers that can share it, for good.  [default: 4]",
 )
 @option(
+    "--session-timeout",
+    "session_timeout_s",
+    default=KafkaSettings.session_timeout_s,
+    type=click.FloatRange(1, 300),
+    help="Seconds of silence before Kafka gives a worker's partitions to the others.",
+)
+@option(
     "--conflation-ms",
     default=JournalSettings.conflation_ms,
     type=click.IntRange(0, 10_000),

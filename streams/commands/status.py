@@ -46,6 +46,8 @@ def status(url: str, token: str | None, as_json: bool) -> None:
         ["Participant", "State", "Worst limit", "Used", "AL (PLN)", "A"],
         map(_row, overview.participants),
     )
+    if overview.stall:
+        say(f"Not deciding: {overview.stall}", "bold reverse red")
     if stale := [
         f"{each.class_name} ({each.age_seconds:,.0f} s)" for each in overview.prices if each.stale
     ]:

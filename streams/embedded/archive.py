@@ -1,22 +1,21 @@
 """A data folder: `journal.sqlite`, and one file for each snapshot in `snapshots/`."""
 
 import asyncio
-import fcntl
 import os
 import re
 import sqlite3
 import zlib
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from calc.book.state import RULES_VERSION
+from msgspec.structs import replace
+
+from calc.book.rules import RULES_VERSION
 from streams.clock import now_ms
 from streams.failures import Failure
-from streams.journal.archive import SnapshotInfo
-from streams.journal.frames import Frame, decode_frame, encode_frame
+from streams.journal.archive import Archive, SnapshotInfo
 
 JOURNAL_FILE = "journal.sqlite"
 _SNAPSHOT_NAME = re.compile(r"(\d+)-(\d+)-r(\d+)\.snapshot")
@@ -29,20 +28,18 @@ class NotStored(Failure):
     """The disk refused a write."""
 
 
-class FolderArchive:
-    number = 0
-
+class FolderArchive(Archive):
     def __init__(
-        self, folder: Path, database: sqlite3.Connection, thread: ThreadPoolExecutor
+        self, folder: Path, number: int, database: sqlite3.Connection, thread: ThreadPoolExecutor
     ) -> None:
+        self.number = number
         self._folder = folder
         self._snapshots = folder / "snapshots"
         self._database = database
         self._thread = thread
 
-    async def append(self, offset: int, frames: list[Frame]) -> None:
-        """All or none, and on the disk when it returns."""
-        records = map(encode_frame, frames)
+    async def append(self, offset: int, records: list[bytes]) -> None:
+        """All or none."""
         rows = [(number, each, zlib.crc32(each)) for number, each in enumerate(records, offset)]
         await self._write(
             lambda: self._database.executemany("INSERT INTO journal VALUES (?, ?, ?)", rows)
@@ -54,33 +51,35 @@ class FolderArchive:
         )
         return (0, 0) if first is None else (first, last + 1)
 
-    async def frames(self, start: int) -> AsyncIterator[tuple[int, Frame]]:
+    async def records(self, start: int) -> AsyncIterator[tuple[int, bytes]]:
         query = 'SELECT * FROM journal WHERE "offset" >= ? ORDER BY "offset" LIMIT ?'
         while rows := await self._query(query, start, _ROWS_AT_ONCE):
             for offset, record, checksum in rows:
-                if zlib.crc32(record) != checksum:
-                    raise Failure(f"the journal record at offset {offset} has a wrong checksum")
-                yield offset, decode_frame(record, self.number, offset)
+                yield offset, record if zlib.crc32(record) == checksum else b""
                 start = offset + 1
 
     async def snapshots(self) -> list[SnapshotInfo]:
         found = [_SNAPSHOT_NAME.fullmatch(path.name) for path in self._snapshots.glob("*")]
-        # Every frame in this journal has been answered, so only a snapshot at its end is sealed.
-        _, end = await self.bounds()
         return sorted(
-            SnapshotInfo(int(name[1]), int(name[2]), int(name[3]), name[0], int(name[1]) == end)
+            SnapshotInfo(int(name[1]), int(name[2]), int(name[3]), name[0])
             for name in found
             if name
         )
 
     async def load(self, snapshot: SnapshotInfo) -> bytes:
-        return await asyncio.to_thread((self._snapshots / snapshot.name).read_bytes)
+        """Empty for one that a running service has dropped since it was listed."""
+        try:
+            return await asyncio.to_thread((self._snapshots / snapshot.name).read_bytes)
+        except FileNotFoundError:
+            return b""
 
-    async def save(self, offset: int, snapshot: bytes, sealed: bool) -> SnapshotInfo:
-        time_ms = now_ms()
-        name = f"{offset:012}-{time_ms}-r{RULES_VERSION}.snapshot"
+    async def save(self, offset: int, snapshot: bytes) -> SnapshotInfo:
+        return await self.save_copy(SnapshotInfo(offset, now_ms(), RULES_VERSION, ""), snapshot)
+
+    async def save_copy(self, info: SnapshotInfo, snapshot: bytes) -> SnapshotInfo:
+        name = f"{info.offset:012}-{info.time_ms}-r{info.rules_version}.snapshot"
         await asyncio.to_thread(self._write_file, name, snapshot)
-        return SnapshotInfo(offset, time_ms, RULES_VERSION, name, sealed)
+        return replace(info, name=name)
 
     async def discard(self, snapshots: list[SnapshotInfo], journal_before: int) -> None:
         for each in snapshots:
@@ -103,7 +102,7 @@ class FolderArchive:
                 file.flush()
                 os.fsync(file.fileno())
             partial.rename(self._snapshots / name)
-            _sync_folder(self._snapshots)
+            sync_folder(self._snapshots)
         except OSError as error:
             partial.unlink(missing_ok=True)
             raise NotStored(
@@ -130,50 +129,7 @@ class FolderArchive:
             raise Failure(f"{self._folder / JOURNAL_FILE}: {error}") from None
 
 
-@contextmanager
-def open_for_serving(folder: Path) -> Iterator[FolderArchive]:
-    (folder / "snapshots").mkdir(parents=True, exist_ok=True)
-    with (folder / "lock").open("a") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise Failure(f"another limitwatch is already serving from {folder}") from None
-        set_up = """
-            PRAGMA journal_mode = WAL;
-            PRAGMA synchronous = FULL;
-            PRAGMA fullfsync = ON;
-            CREATE TABLE IF NOT EXISTS journal (
-                "offset" INTEGER PRIMARY KEY, record BLOB NOT NULL, crc32 INTEGER NOT NULL
-            );
-        """
-        with _open(folder, "rwc", set_up) as archive:
-            _sync_folder(folder)
-            yield archive
-
-
-@contextmanager
-def open_for_reading(folder: Path) -> Iterator[FolderArchive]:
-    """Safe beside a running service."""
-    if not (folder / JOURNAL_FILE).is_file():
-        raise Failure(f"there is no journal in {folder}")
-    with _open(folder, "ro", "") as archive:
-        yield archive
-
-
-@contextmanager
-def _open(folder: Path, mode: str, set_up: str) -> Iterator[FolderArchive]:
-    path = folder / JOURNAL_FILE
-    try:
-        address = f"{path.resolve().as_uri()}?mode={mode}"
-        database = sqlite3.connect(address, uri=True, check_same_thread=False)
-        database.executescript(set_up)
-    except sqlite3.Error as error:
-        raise Failure(f"{path}: {error}") from None
-    with closing(database), ThreadPoolExecutor(1, "journal") as thread:
-        yield FolderArchive(folder, database, thread)
-
-
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)

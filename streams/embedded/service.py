@@ -13,17 +13,18 @@ from msgspec import Struct
 from schemas.decoding import decode
 from schemas.outputs import Output
 from streams.clock import now_ms
-from streams.embedded.archive import FolderArchive, NotStored, open_for_serving
+from streams.embedded.archive import FolderArchive, NotStored
+from streams.embedded.folder import open_for_writing
 from streams.events import BROADCAST_TOPICS, Broadcast
 from streams.journal.archive import restore
-from streams.journal.frames import Entry, Frame
+from streams.journal.frames import Entry, Frame, encode_frame
 from streams.journal.keeper import Keeper
 from streams.journal.sequencer import Sequencer
 from streams.journal.settings import JournalSettings
 from streams.lifetime import Lifetime
 from streams.metrics import Metrics
 from streams.queries import Answer, Query
-from streams.service import Unavailable
+from streams.service import STALL_S, Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +41,7 @@ class _Request(Struct):
 class EmbeddedService:
     partition_count = 1
     is_sequencer = True
+    set_up_faults: Sequence[str] = ()
 
     def __init__(self, archive: FolderArchive, settings: JournalSettings) -> None:
         self.metrics = Metrics()
@@ -50,6 +52,9 @@ class EmbeddedService:
         # The group is the conflation: its ticks share a sweep, and none is held beyond it.
         self._sequencer = Sequencer(1, conflation_ms=0)
         self._waiting: list[_Request] = []
+        self._writing: list[_Request] = []
+        self._writing_since: float | None = None
+        """Since when the journal has taken no write that it was given."""
         self._wake = asyncio.Event()
         self._input_count = 0
         self._disk_fault: str | None = None
@@ -57,10 +62,21 @@ class EmbeddedService:
 
     @property
     def is_ready(self) -> bool:
-        return self._keeper is not None and not self._disk_fault
+        return self._keeper is not None and self.stall is None
+
+    @property
+    def stall(self) -> str | None:
+        if self._disk_fault or self.undecided_s <= STALL_S:
+            return self._disk_fault
+        return f"the disk has not finished a write of the journal in {self.undecided_s:.0f} s"
+
+    @property
+    def undecided_s(self) -> float:
+        return 0.0 if self._writing_since is None else time.monotonic() - self._writing_since
 
     def lag(self) -> dict[str, int]:
-        return {"requests/0": sum(len(request.messages) for request in self._waiting)}
+        requests = [*self._writing, *self._waiting]
+        return {"requests/0": sum(len(request.messages) for request in requests)}
 
     async def start_broadcast(self) -> None:
         """It always runs."""
@@ -92,16 +108,17 @@ class EmbeddedService:
             await self._wait_for_work()
             await self._commit_group(keeper)
         await saving
-        await keeper.save(sealed=True)
+        await keeper.save()
 
     async def _recover(self) -> Keeper:
         partition, latest = await restore(self._archive)
         keeper = Keeper(partition, self._archive, latest, self._settings)
-        if not keeper.has_current_rules:
+        if latest is None:
             await keeper.save()
         async for offset, frame in self._archive.frames(partition.next_offset):
             keeper.apply(offset, frame)
-        self._input_count = max((mark.offset + 1 for mark in partition.marks.values()), default=0)
+        marks = partition.marks.by_source.values()
+        self._input_count = max((mark.offset + 1 for mark in marks), default=0)
         self._keeper = keeper
         log.info("ready", extra={"offset": partition.next_offset})
         return keeper
@@ -130,12 +147,15 @@ class EmbeddedService:
 
         # 2. Write it. What the disk refuses has not touched the book.
         first_offset = keeper.partition.next_offset
+        self._writing, self._writing_since = group, self._writing_since or time.monotonic()
         try:
-            await self._archive.append(first_offset, frames)
+            await self._archive.append(first_offset, [encode_frame(each) for each in frames])
         except NotStored as fault:
             self._refuse(group, str(fault))
             return
-        self._disk_fault = None
+        finally:
+            self._writing = []
+        self._disk_fault = self._writing_since = None
 
         # 3. Apply it, and answer.
         answers: dict[str, list[Output]] = {}
@@ -181,7 +201,7 @@ class EmbeddedService:
 async def run_embedded(
     folder: Path, settings: JournalSettings, lifetime: Lifetime
 ) -> AsyncIterator[EmbeddedService]:
-    with open_for_serving(folder) as archive:
+    with open_for_writing(folder) as archive:
         service = EmbeddedService(archive, settings)
         running = lifetime.spawn(service.run(lifetime))
         yield service

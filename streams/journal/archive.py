@@ -2,21 +2,24 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Sequence
-from typing import Protocol
+from collections.abc import AsyncIterator, Callable, Sequence
+from typing import Protocol, TypeVar
 
 from msgspec import Struct
 
-from calc.book.state import RULES_VERSION
 from streams.failures import Failure
 from streams.journal import snapshots
-from streams.journal.frames import Frame
+from streams.journal.frames import Damaged, Frame, decode_frame
+from streams.journal.marks import Marks
 from streams.journal.partition import Partition
+from streams.journal.snapshots import Position
 
 log = logging.getLogger(__name__)
 
 LATEST_KEPT = 3
 HOUR_MS = 3_600_000
+
+_Start = TypeVar("_Start", Partition, Position)
 
 
 class SnapshotInfo(Struct, frozen=True, order=True):
@@ -24,9 +27,8 @@ class SnapshotInfo(Struct, frozen=True, order=True):
     """The first journal offset that it does not include."""
     time_ms: int
     rules_version: int
+    """Of the release that saved it."""
     name: str
-    sealed: bool = False
-    """No frame from `offset` on has been answered."""
 
 
 class Archive(Protocol):
@@ -35,17 +37,25 @@ class Archive(Protocol):
     async def bounds(self) -> tuple[int, int]:
         """The journal's first offset, and the one after its last."""
 
-    def frames(self, start: int) -> AsyncIterator[tuple[int, Frame]]: ...
+    def records(self, start: int) -> AsyncIterator[tuple[int, bytes]]:
+        """With their offsets. One that is known to be damaged is empty."""
+
+    async def frames(self, start: int) -> AsyncIterator[tuple[int, Frame]]:
+        async for offset, record in self.records(start):
+            yield offset, decode_frame(record, self.number, offset)
 
     async def snapshots(self) -> list[SnapshotInfo]:
         """Oldest first."""
 
     async def load(self, snapshot: SnapshotInfo) -> bytes: ...
 
-    async def save(self, offset: int, snapshot: bytes, sealed: bool) -> SnapshotInfo:
+    async def save(self, offset: int, snapshot: bytes) -> SnapshotInfo:
         """Returns once it is durable."""
 
     async def discard(self, snapshots: list[SnapshotInfo], journal_before: int) -> None: ...
+
+    async def append(self, offset: int, records: list[bytes]) -> None:
+        """At the journal's end, which `offset` must be. Returns once they are durable."""
 
 
 async def restore(archive: Archive) -> tuple[Partition, SnapshotInfo | None]:
@@ -57,44 +67,61 @@ async def restore(archive: Archive) -> tuple[Partition, SnapshotInfo | None]:
             f"journal partition {archive.number} ends at offset {end}, before its snapshot at "
             f"{known[-1].offset}: the journal was deleted or cut short"
         )
-    partition, used = await first_usable(archive, known[::-1], first)
-    to_replay = [each for each in known if used is None or each >= used]
-    is_handed_over = to_replay == [used] and known[-1].sealed
-    if not is_handed_over and (
-        others := {each.rules_version for each in to_replay} - {RULES_VERSION}
-    ):
-        raise Failure(
-            f"partition {archive.number} last ran under rules version {max(others)}, and this "
-            f"release has {RULES_VERSION}. Replaying its journal could change published "
-            "decisions: start the earlier release, wait until it is ready, and stop it cleanly"
-        )
-    return partition, used
+    return await first_usable(archive, known[::-1], first)
 
 
 async def first_usable(
     archive: Archive, candidates: Sequence[SnapshotInfo], first_offset: int
 ) -> tuple[Partition, SnapshotInfo | None]:
     """With no snapshot to use, a journal that is still whole is replayed from its start."""
+    partition, used = await _first_usable(archive, candidates, first_offset, snapshots.decode)
+    return partition or Partition(archive.number), used
+
+
+async def first_position(
+    archive: Archive, candidates: Sequence[SnapshotInfo], first_offset: int
+) -> Position:
+    """The same, without the book."""
+    position, _ = await _first_usable(archive, candidates, first_offset, snapshots.decode_position)
+    return position or Position(archive.number, 0)
+
+
+async def final_marks(archive: Archive) -> Marks:
+    """How far each source has come in the journal as it stands."""
+    known = await archive.snapshots()
+    position = await first_position(archive, known[::-1], (await archive.bounds())[0])
+    marks = position.copy_marks()
+    async for _, frame in archive.frames(position.next_offset):
+        marks.admit(frame)
+    return marks
+
+
+async def _first_usable(
+    archive: Archive,
+    candidates: Sequence[SnapshotInfo],
+    first_offset: int,
+    decode: Callable[[bytes], _Start],
+) -> tuple[_Start | None, SnapshotInfo | None]:
     for info in candidates:
         if info.offset < first_offset:
             continue
         try:
-            partition = await asyncio.to_thread(snapshots.decode, await archive.load(info))
-            if (partition.number, partition.next_offset) != (archive.number, info.offset):
-                raise snapshots.Damaged("it is of another partition or offset")
-        except snapshots.Damaged as damage:
+            start = await asyncio.to_thread(decode, await archive.load(info))
+            if (start.number, start.next_offset) != (archive.number, info.offset):
+                raise Damaged("it is of another partition or offset")
+        except Damaged as damage:
             log.warning(
                 "skipped a damaged snapshot", extra={"snapshot": info.name, "cause": damage}
             )
         else:
-            return partition, info
+            return start, info
     if first_offset > 0:
         raise Failure(
             f"journal partition {archive.number} starts at offset {first_offset}, and no usable "
-            "snapshot reaches that far. Refusing to start with an empty book: restore the "
-            "journal or the snapshots from a backup"
+            "snapshot reaches that far. Refusing to start with an empty book: use `limitwatch "
+            "restore` on a backup"
         )
-    return Partition(archive.number), None
+    return None, None
 
 
 def outdated(known: Sequence[SnapshotInfo], horizon_ms: int) -> list[SnapshotInfo]:

@@ -72,21 +72,14 @@ class Crossings:
             not names.isdisjoint(each.participants) for each in self.open.values()
         )
 
-    def follow(self, offset: int, step: Step | None) -> tuple[int, ...]:
-        """Returns the partitions that the step is for."""
+    def follow(self, offset: int, step: Step | None) -> None:
         match step:
             case Proposal(attempt):
                 self._proposed.setdefault(attempt.origin, Proposed(attempt, offset))
-                return (attempt.seller,)
-            case Outcome(attempt):
+            case Outcome(attempt) | Declined(attempt):
                 self._end(attempt.origin)
-                return attempt.buyer, attempt.seller
-            case Declined(attempt):
-                self._end(attempt.origin)
-                return (attempt.seller,)
             case Closed(origin):
                 self._end(origin)
-        return ()
 
     def take_timeouts(self, now_ms: int) -> list[Outcome]:
         """To go to the relay topic, like any step. One is given again until it comes back."""

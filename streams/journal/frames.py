@@ -3,9 +3,14 @@
 import msgspec
 from msgspec import Struct
 
+from calc.book.rules import RULES_VERSION
 from streams.failures import Failure
 
-JOURNAL_VERSION = 1
+JOURNAL_VERSION = 2
+
+
+class Damaged(Failure):
+    """Of a journal record or a snapshot."""
 
 
 class Entry(Struct, array_like=True, omit_defaults=True, gc=False):
@@ -34,6 +39,10 @@ class Frame(Struct, array_like=True):
     time_ms: int
     entries: list[Entry]
     publish_utilisation: bool = False
+    rules_version: int = RULES_VERSION
+    """The rules marker: a partition keeps to the highest version that it has seen."""
+    topic_ids: dict[str, str] = {}
+    """Kafka's ids of the topics that the entries were read from, by name."""
 
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -45,12 +54,25 @@ def encode_frame(frame: Frame) -> bytes:
 
 
 def decode_frame(record: bytes, partition: int, offset: int) -> Frame:
-    if record and record[0] != JOURNAL_VERSION:
+    if not record:
+        raise Damaged(f"journal record {partition}/{offset} is empty or has a wrong checksum")
+    if not 1 <= record[0] <= JOURNAL_VERSION:
         raise Failure(
             f"journal record {partition}/{offset} has format version {record[0]}, and this release "
-            f"reads {JOURNAL_VERSION}: a later release or another program wrote it"
+            f"reads up to {JOURNAL_VERSION}: a later release or another program wrote it"
         )
     try:
-        return _decode(memoryview(record)[1:])
+        frame = _decode(memoryview(record)[1:])
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise Failure(f"journal record {partition}/{offset} is damaged: {error}") from None
+        raise Damaged(f"journal record {partition}/{offset} is damaged: {error}") from None
+    if record[0] == 1:
+        frame.rules_version = 1
+    return frame
+
+
+def require_known_rules(version: int, what: str) -> None:
+    if version > RULES_VERSION:
+        raise Failure(
+            f"{what} is under rules version {version}, and this release knows up to "
+            f"{RULES_VERSION}: a later release wrote it"
+        )

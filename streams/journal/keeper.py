@@ -5,8 +5,8 @@ import logging
 import time
 from collections.abc import Awaitable, Callable
 
-from calc.book.state import RULES_VERSION
-from streams.clock import now_ms
+from streams.clock import now_ms, to_text
+from streams.failures import Failure
 from streams.journal import snapshots
 from streams.journal.applied import Applied
 from streams.journal.archive import Archive, SnapshotInfo, outdated
@@ -19,6 +19,14 @@ log = logging.getLogger(__name__)
 DAY_MS = 86_400_000
 # Recovery replays what was applied since the last snapshot, and takes about as long again.
 MAX_REPLAY_S = 4.0
+
+
+def way_back(partition: int, offset: int, frame: Frame) -> str:
+    """What to tell the operator of a record that the book fails on."""
+    return (
+        f"The book failed on journal record {partition}/{offset}. If it does so at every start, "
+        f"take a backup, and restore it with --until {to_text(frame.time_ms - 1)}"
+    )
 
 
 class Keeper:
@@ -37,11 +45,6 @@ class Keeper:
         self._packing_s = 0.0
 
     @property
-    def has_current_rules(self) -> bool:
-        """Until a snapshot says which rules are in force, nothing may be answered."""
-        return self.latest is not None and self.latest.rules_version == RULES_VERSION
-
-    @property
     def unsaved_s(self) -> float:
         """The latest snapshot's age, or 0 if nothing has happened since."""
         if self.latest is None or self.latest.offset == self.partition.next_offset:
@@ -55,13 +58,17 @@ class Keeper:
 
     def apply(self, offset: int, frame: Frame) -> Applied:
         started = time.monotonic()
-        applied = self.partition.apply(offset, frame)
+        try:
+            applied = self.partition.apply(offset, frame)
+        except Failure:
+            raise
+        except Exception as error:
+            error.add_note(way_back(self.partition.number, offset, frame))
+            raise
         self._replay_s += time.monotonic() - started
         return applied
 
-    async def save(
-        self, outputs_delivered: Callable[[], Awaitable[None]] | None = None, sealed: bool = False
-    ) -> None:
+    async def save(self, outputs_delivered: Callable[[], Awaitable[None]] | None = None) -> None:
         # 1. Fix the state and its offset.
         started, self._replay_s = time.monotonic(), 0.0
         offset, encode = self.partition.next_offset, snapshots.capture(self.partition)
@@ -71,7 +78,7 @@ class Keeper:
         if outputs_delivered:
             await outputs_delivered()
         # 3. Store it. 4. Only then drop older ones, and the journal that none of the rest needs.
-        self.latest = await self.archive.save(offset, snapshot, sealed)
+        self.latest = await self.archive.save(offset, snapshot)
         known = await self.archive.snapshots()
         dropped = outdated(known, now_ms() - round(self._settings.retention_days * DAY_MS))
         await self.archive.discard(dropped, min(set(known) - set(dropped)).offset)

@@ -62,10 +62,14 @@ class Merge:
         """For the one that `take` has just given. Taking must then start afresh."""
         self.sources[arrival.entry.source].queue.appendleft(arrival)
 
-    def take_steps(self) -> Iterator[Entry]:
-        """The relay topic's records need no order against the input, and wait for none of it."""
-        while (relay := self.sources.get(RELAY_SOURCE)) and relay.queue:
-            yield relay.queue.popleft().entry
+    @property
+    def steps(self) -> deque[Arrival]:
+        """The relay topic's records, which `take` leaves alone."""
+        return relay.queue if (relay := self.sources.get(RELAY_SOURCE)) else deque()
+
+    def is_still_to_come(self, name: str, offset: int) -> bool:
+        source = self.sources.get(name)
+        return source is not None and source.next_offset <= offset < source.end
 
     def unfetched_predecessors(self) -> list[Arrival]:
         """The next records that come after one beyond its source's known end."""

@@ -1,28 +1,25 @@
 """One journal partition's book. Its state and outputs follow from the frames alone."""
 
-from msgspec import UNSET, Struct
+from msgspec import UNSET
 from msgspec.structs import replace
 
-from calc.book import Book
+from calc.book import Book, veto
 from calc.book.portfolios import Overflow
-from schemas.decoding import Invalid, invalid
+from schemas.decoding import Invalid, refused
 from schemas.inputs import MatchedTrade, Message, Tick
 from schemas.outputs import DayEnd, Notification, Output, Utilisation
 from schemas.refusals import Refused
 from streams.failures import Failure
 from streams.journal.applied import Applied
-from streams.journal.frames import Entry, Frame
+from streams.journal.frames import Entry, Frame, require_known_rules
 from streams.journal.logbook import Logbook
+from streams.journal.marks import Marks
 from streams.journal.relay import Relay, RelayState
 from streams.journal.routing import read
-from streams.journal.steps import RELAY_SOURCE, decode_step
+from streams.journal.steps import RELAY_SOURCE, Veto, decode_step, encode_step
 
-
-class Mark(Struct, array_like=True):
-    """How far one source has been applied."""
-
-    offset: int
-    latest_time_ms: int
+# A veto travels in a frame, and a frame in one Kafka record.
+MAX_VETO_BYTES = 200 * 1024
 
 
 class Partition:
@@ -31,11 +28,18 @@ class Partition:
     ) -> None:
         self.number = number
         self.book = book or Book()
+        if book is None:
+            self.book.rules.version = 1  # Until a frame says otherwise.
         self.relay = Relay(number, self.book.matching, relay or RelayState())
         self.next_offset = 0
-        self.marks: dict[str, Mark] = {}
+        self.event_base = 0
+        """Added to offsets in event ids, so that a restored book's follow the original's."""
+        self.marks = Marks()
         self.published: dict[str, Utilisation] = {}
         self.logbook = Logbook()
+
+    def event_prefix(self, offset: int) -> str:
+        return f"{self.number}-{self.event_base + offset}-"
 
     def apply(self, offset: int, frame: Frame) -> Applied:
         if offset != self.next_offset:
@@ -43,10 +47,13 @@ class Partition:
                 f"journal partition {self.number} gave offset {offset} where {self.next_offset} "
                 "was due: records are missing, and the book cannot be kept without them"
             )
+        if frame.rules_version > self.book.rules.version:
+            require_known_rules(frame.rules_version, f"journal record {self.number}/{offset}")
+            self.book.rules.version = frame.rules_version
         applied = Applied()
         ticks: list[tuple[Entry, Tick]] = []
-        for entry in frame.entries:
-            if not self._is_new(entry):
+        for entry, is_new in zip(frame.entries, self.marks.admit(frame), strict=True):
+            if not is_new:
                 if entry.seller_partition is not None:
                     self.relay.close(entry.origin, applied)
                 continue
@@ -58,7 +65,7 @@ class Partition:
                 self._apply_ticks(ticks, applied)
                 ticks = []
             if message is None:
-                self.relay.receive(decode_step(entry.raw), applied)
+                self._receive(entry, applied)
             elif entry.seller_partition is not None and isinstance(message, MatchedTrade):
                 self._propose(entry, entry.seller_partition, message, applied)
             else:
@@ -68,7 +75,7 @@ class Partition:
         if frame.publish_utilisation:
             applied.outputs += self._changed_utilisation(frame.time_ms)
 
-        prefix = f"{self.number}-{offset}-"
+        prefix = self.event_prefix(offset)
         for index, output in enumerate(applied.outputs):
             output.event_id = f"{prefix}{index}"
             if type(output) is Notification:
@@ -78,18 +85,11 @@ class Partition:
         self.next_offset += 1
         return applied
 
-    def _is_new(self, entry: Entry) -> bool:
-        """A sequencer that takes over writes again what the last one had not committed."""
-        if (mark := self.marks.get(entry.source)) is None:
-            self.marks[entry.source] = Mark(entry.offset, entry.time_ms)
-            return True
-        # An old offset with a time never seen is no repeat: the topic was deleted and made anew.
-        if entry.time_ms > mark.latest_time_ms:
-            mark.latest_time_ms = entry.time_ms
-        elif entry.offset <= mark.offset:
-            return False
-        mark.offset = entry.offset
-        return True
+    def _receive(self, entry: Entry, applied: Applied) -> None:
+        if isinstance(step := decode_step(entry.raw), Veto):
+            applied.outputs += self.book.take_back(step.differences)
+        else:
+            self.relay.receive(step, applied)
 
     def _apply_one(self, entry: Entry, message: Message | Invalid, applied: Applied) -> None:
         if type(message) is Invalid:
@@ -99,9 +99,10 @@ class Partition:
             try:
                 outputs = self.book.apply(message)
             except Refused as refusal:
-                outputs = self._refuse(entry, invalid(entry.raw, refusal.field, refusal.cause))
-                is_market_wide = not getattr(message, "participant", None)
-                if is_market_wide and self.number and not isinstance(refusal, Overflow):
+                outputs = self._refuse(entry, refused(message, refusal.field, refusal.cause))
+                if isinstance(refusal, Overflow):
+                    applied.steps += self._vetoes(refusal)
+                elif self.number and not getattr(message, "participant", None):
                     outputs = []  # Every partition refuses it alike, and the first one says so.
             if message.topic == "trades":
                 applied.trade_times_ms.append(entry.time_ms)
@@ -109,11 +110,17 @@ class Partition:
                 self.logbook.note_parameters(entry.time_ms, market, self.book.market)
         applied.add(outputs, entry.ticket)
 
+    def _vetoes(self, overflow: Overflow) -> list[Veto]:
+        if not (overflow.market and self.book.rules.vetoes_overflow):
+            return []
+        step = Veto(veto.differences(self.book.market, overflow.market))
+        return [step] if step.differences and len(encode_step(step)) <= MAX_VETO_BYTES else []
+
     def _propose(self, entry: Entry, seller: int, trade: MatchedTrade, applied: Applied) -> None:
         try:
             self.relay.propose(entry, seller, trade, applied)
         except Refused as refusal:
-            bad = invalid(entry.raw, refusal.field, refusal.cause)
+            bad = refused(trade, refusal.field, refusal.cause)
             applied.add(self._refuse(entry, bad), entry.ticket)
             self.relay.close(entry.origin, applied)
 

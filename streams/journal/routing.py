@@ -4,8 +4,10 @@ import zlib
 from collections.abc import Sequence
 from functools import lru_cache
 
-from schemas.decoding import Invalid, decode, invalid
+from schemas.decoding import Invalid, decode, refused
 from schemas.inputs import Message
+from streams.journal.frames import Entry
+from streams.journal.steps import RELAY_SOURCE, Declined, Outcome, Proposal, Step, Veto, decode_step
 
 
 def partition_of(participant: str, partition_count: int) -> int:
@@ -24,9 +26,28 @@ def destinations(message: Message | Invalid, partition_count: int) -> Sequence[i
     return (0,) if isinstance(message, Invalid) else range(partition_count)
 
 
+def step_destinations(step: Step | None, partition_count: int) -> Sequence[int]:
+    match step:
+        case Proposal(attempt) | Declined(attempt):
+            named = [attempt.seller]
+        case Outcome(attempt):
+            named = [attempt.buyer, attempt.seller]
+        case Veto():
+            return range(partition_count)
+        case _:
+            return ()
+    return [each for each in named if 0 <= each < partition_count]
+
+
+def entry_destinations(entry: Entry, partition_count: int) -> Sequence[int]:
+    if entry.source == RELAY_SOURCE:
+        return step_destinations(decode_step(entry.raw), partition_count)
+    return destinations(read(entry.raw, entry.source), partition_count)
+
+
 def read(raw: bytes, source: str) -> Message | Invalid:
     """Refuses a message on the wrong topic, so that who may write trades cannot set limits."""
     message = decode(raw)
     if source.startswith(message.topic) or isinstance(message, Invalid):
         return message
-    return invalid(raw, "type", f"this message belongs on the {message.topic} topic")
+    return refused(message, "type", f"this message belongs on the {message.topic} topic")

@@ -9,9 +9,9 @@ from schemas.inputs import MatchedTrade, Tick
 from streams.journal.crossings import Crossings
 from streams.journal.frames import Entry, Frame
 from streams.journal.merge import Merge
-from streams.journal.routing import destinations, partition_of, read
+from streams.journal.routing import destinations, partition_of, read, step_destinations
 from streams.journal.settings import JournalSettings
-from streams.journal.steps import decode_step
+from streams.journal.steps import decode_step, origin_of
 
 UTILISATION_INTERVAL_MS = 250
 FRAME_BYTES = 256 * 1024
@@ -21,8 +21,12 @@ _ENTRY_OVERHEAD_BYTES = 64
 
 class Sequencer:
     def __init__(
-        self, partition_count: int, conflation_ms: int = JournalSettings.conflation_ms
+        self,
+        partition_count: int,
+        conflation_ms: int = JournalSettings.conflation_ms,
+        topic_ids: dict[str, str] | None = None,
     ) -> None:
+        self.topic_ids = topic_ids or {}
         self.partition_count = partition_count
         self.conflation_ms = conflation_ms
         self._routed: list[list[Entry]] = [[] for _ in range(partition_count)]
@@ -33,19 +37,39 @@ class Sequencer:
         self._has_released = False
         self._release_at_ms = 0
         self._publish_at_ms = 0
-        # A sequencer that died may have left figures unpublished.
+        # A sequencer that died may have left figures unpublished. These first frames also bring
+        # every partition the rules marker.
         self._unpublished = set(range(partition_count))
 
     def draw_from(self, merge: Merge) -> None:
         """Adds all that is ready, up to an input that has to wait for a matched trade."""
-        for entry in merge.take_steps():
-            for partition in self.crossings.follow(entry.offset, decode_step(entry.raw)):
-                if 0 <= partition < self.partition_count:
-                    self._routed[partition].append(entry)
+        self._draw_steps(merge)
+        while True:
+            is_held_up = self._draw_input(merge)
+            # Input that is held up waits for a step, which may stand behind one that waits too.
+            if not self._draw_steps(merge, insists=is_held_up):
+                return
+
+    def _draw_input(self, merge: Merge) -> bool:
         for arrival in merge.take():
             if not self.add(arrival.entry, arrival.after is not None, arrival.in_order):
                 merge.put_back(arrival)
-                return
+                return True
+        return False
+
+    def _draw_steps(self, merge: Merge, insists: bool = False) -> bool:
+        """A step waits for its matched trade, which a successor reads again. It would otherwise
+        overtake earlier input that the last sequencer died before writing to the seller."""
+        steps, count = merge.steps, 0
+        while steps:
+            origin = origin_of(step := decode_step(steps[0].entry.raw))
+            if origin and merge.is_still_to_come(*origin) and (count or not insists):
+                break
+            entry, count = steps.popleft().entry, count + 1
+            self.crossings.follow(entry.offset, step)
+            for partition in step_destinations(step, self.partition_count):
+                self._routed[partition].append(entry)
+        return count > 0
 
     def add(self, entry: Entry, follows_ticks: bool = False, in_order: bool = False) -> bool:
         """False if it has to wait. `follows_ticks` is for a trade that must not overtake any."""
@@ -95,7 +119,8 @@ class Sequencer:
         for partition, entries in enumerate(self._routed):
             if entries or partition in publishing:
                 self._routed[partition] = []
-                frames += [(partition, Frame(now_ms, part)) for part in _split(entries)]
+                for part in _split(entries):
+                    frames.append((partition, Frame(now_ms, part, topic_ids=self.topic_ids)))
                 frames[-1][1].publish_utilisation = partition in publishing
         return frames
 

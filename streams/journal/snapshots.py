@@ -12,24 +12,23 @@ from itertools import chain
 
 import msgspec
 import zstandard
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import replace
 
 from calc.book import state
+from calc.book.lots import Lots
 from schemas.outputs import Utilisation
 from streams.failures import Failure
+from streams.journal.frames import Damaged, require_known_rules
 from streams.journal.logbook import Logbook
-from streams.journal.partition import Mark, Partition
+from streams.journal.marks import Mark, Marks
+from streams.journal.partition import Partition
 from streams.journal.relay import RelayState
 
-SNAPSHOT_VERSION = 1
+SNAPSHOT_VERSION = 2
 
 _MAGIC = b"limitwatch snapshot\n"
 _BODY_START = len(_MAGIC) + 1 + hashlib.sha256().digest_size
-
-
-class Damaged(Failure):
-    pass
 
 
 class Head(Struct):
@@ -40,23 +39,44 @@ class Head(Struct):
     book: state.BookState
     logbook: Logbook
     relay: RelayState
+    topic_ids: dict[str, dict[str, int]] = {}
+    event_base: int = 0
+    lots: bytes = b"{}"
+    """As JSON, since under rules version 1 a lot can pass MessagePack's 64 bits. Format 1 has
+    them in `book`."""
+
+
+class Position(Struct):
+    """The part of a `Head` that says how far the partition had come."""
+
+    number: int = field(name="partition")
+    next_offset: int
+    marks: dict[str, Mark] = {}
+    topic_ids: dict[str, dict[str, int]] = {}
+    event_base: int = 0
+
+    def copy_marks(self) -> Marks:
+        return Marks(self.marks, self.topic_ids).copy()
 
 
 def capture(partition: Partition) -> Callable[[], bytes]:
     """Fixes the moment quickly. The function returned does the slow part, in any thread."""
     book, verdicts = state.capture(partition.book)
-    marks = {source: replace(mark) for source, mark in partition.marks.items()}
+    marks = partition.marks.copy()
     head = Head(
         partition.number,
         partition.next_offset,
-        marks,
+        marks.by_source,
         dict(partition.published),
-        book,
+        replace(book, lots={}),
         partition.logbook.copy(),
         partition.relay.state(),
+        marks.topic_ids,
+        partition.event_base,
     )
 
     def encode() -> bytes:
+        head.lots = msgspec.json.encode(book.lots)
         compress = zstandard.ZstdCompressor(level=1).compress
         packed = (compress(msgspec.msgpack.encode(each)) for each in chain([head], verdicts))
         body = b"".join(len(section).to_bytes(8) + section for section in packed)
@@ -68,23 +88,21 @@ def capture(partition: Partition) -> Callable[[], bytes]:
 
 
 def decode(snapshot: bytes) -> Partition:
-    if len(snapshot) < _BODY_START or not snapshot.startswith(_MAGIC):
-        raise Damaged("it does not start as a snapshot does")
-    version, body = snapshot[len(_MAGIC)], memoryview(snapshot)[_BODY_START:]
-    if _checksum(version, body) != snapshot[len(_MAGIC) + 1 : _BODY_START]:
-        raise Damaged("its checksum is wrong")
-    if version != SNAPSHOT_VERSION:
-        raise Failure(
-            f"a snapshot has format version {version}, and this release reads "
-            f"{SNAPSHOT_VERSION}: a later release wrote it"
-        )
-    sections = _sections(body)
+    sections = _sections(snapshot)
     head = msgspec.msgpack.decode(next(sections), type=Head)
+    require_known_rules(head.book.rules_version, "a snapshot")
+    book = replace(head.book, lots=head.book.lots or msgspec.json.decode(head.lots, type=Lots))
     verdicts = (msgspec.msgpack.decode(each, type=state.VerdictChunk) for each in sections)
-    partition = Partition(head.partition, state.restore(head.book, verdicts), head.relay)
-    partition.next_offset, partition.logbook = head.next_offset, head.logbook
-    partition.marks, partition.published = head.marks, head.published
+    partition = Partition(head.partition, state.restore(book, verdicts), head.relay)
+    partition.next_offset, partition.event_base = head.next_offset, head.event_base
+    partition.marks = Marks(head.marks, head.topic_ids)
+    partition.published, partition.logbook = head.published, head.logbook
     return partition
+
+
+def decode_position(snapshot: bytes) -> Position:
+    """Builds no book, so it is quick, and works even where the book would fail."""
+    return msgspec.msgpack.decode(next(_sections(snapshot)), type=Position)
 
 
 def _checksum(version: int, body: bytes | memoryview) -> bytes:
@@ -93,7 +111,17 @@ def _checksum(version: int, body: bytes | memoryview) -> bytes:
     return digest.digest()
 
 
-def _sections(body: memoryview) -> Iterator[bytes]:
+def _sections(snapshot: bytes) -> Iterator[bytes]:
+    if len(snapshot) < _BODY_START or not snapshot.startswith(_MAGIC):
+        raise Damaged("it does not start as a snapshot does")
+    version, body = snapshot[len(_MAGIC)], memoryview(snapshot)[_BODY_START:]
+    if _checksum(version, body) != snapshot[len(_MAGIC) + 1 : _BODY_START]:
+        raise Damaged("its checksum is wrong")
+    if version > SNAPSHOT_VERSION:
+        raise Failure(
+            f"a snapshot has format version {version}, and this release reads up to "
+            f"{SNAPSHOT_VERSION}: a later release wrote it"
+        )
     while body:
         end = 8 + int.from_bytes(body[:8])
         yield zstandard.decompress(body[8:end])

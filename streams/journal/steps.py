@@ -1,4 +1,4 @@
-"""What two partitions tell each other about a matched trade. Part of the journal's format.
+"""What partitions tell each other, mostly about matched trades. Part of the journal's format.
 
 A step goes to the relay topic, whose one partition puts all steps in one order. The sequencer
 copies each into the journals that it concerns.
@@ -8,6 +8,7 @@ import msgspec
 from msgspec import Struct
 
 from calc.book.verdicts import Rejection
+from calc.book.veto import Difference
 from schemas.inputs import MatchedTrade
 
 RELAY = "relay"
@@ -54,10 +55,25 @@ class Closed(Struct, tag_field="step", tag="closed"):
     origin: Origin
 
 
-Step = Proposal | Declined | Outcome | Closed
+class Veto(Struct, tag_field="step", tag="veto"):
+    """One partition could not take a market message, so all are to take it back."""
+
+    differences: list[Difference]
+
+
+Step = Proposal | Declined | Outcome | Closed | Veto
 
 encode_step = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(Step).decode
+
+
+def origin_of(step: Step | None) -> Origin | None:
+    match step:
+        case Proposal(attempt) | Declined(attempt) | Outcome(attempt):
+            return attempt.origin
+        case Closed(origin):
+            return origin
+    return None
 
 
 def decode_step(raw: bytes) -> Step | None:

@@ -7,10 +7,10 @@ from aiokafka import TopicPartition
 from aiokafka.admin import RecordsToDelete
 from msgspec.structs import replace
 
-from calc.book.state import RULES_VERSION
+from calc.book.rules import RULES_VERSION
 from streams.clock import now_ms
-from streams.journal.archive import HOUR_MS, SnapshotInfo
-from streams.journal.frames import Frame, decode_frame
+from streams.failures import Failure
+from streams.journal.archive import HOUR_MS, Archive, SnapshotInfo
 from streams.kafka import catalogue, clients
 from streams.kafka.catalogue import Catalogue, Manifest
 from streams.kafka.outbox import Record, send_all
@@ -21,7 +21,7 @@ from streams.kafka.topics import JOURNAL, SNAPSHOTS
 CHUNK_BYTES = 500_000
 
 
-class KafkaArchive:
+class KafkaArchive(Archive):
     """Opens connections of its own for each job, so that decisions never queue behind one."""
 
     def __init__(self, settings: KafkaSettings, listing: Catalogue, number: int) -> None:
@@ -38,10 +38,18 @@ class KafkaArchive:
             ends = await reader.end_offsets([self._journal])
         return firsts[self._journal], ends[self._journal]
 
-    async def frames(self, start: int) -> AsyncIterator[tuple[int, Frame]]:
+    async def records(self, start: int) -> AsyncIterator[tuple[int, bytes]]:
         async with clients.reader(self._settings) as reader:
             async for record in clients.read_range(reader, self._journal, start):
-                yield record.offset, decode_frame(record.value or b"", self.number, record.offset)
+                yield record.offset, record.value or b""
+
+    async def append(self, offset: int, records: list[bytes]) -> None:
+        async with clients.producer(self._settings) as producer:
+            last = await send_all(
+                producer, [(self._journal, [(None, each, []) for each in records])]
+            )
+        if last != offset + len(records) - 1:
+            raise Failure(f"another process is writing to {self._journal.topic}")
 
     async def snapshots(self) -> list[SnapshotInfo]:
         manifests = await self._catalogue.manifests(self.number)
@@ -57,12 +65,12 @@ class KafkaArchive:
             chunks = {record.key: record.value async for record in records}
         return b"".join(chunks.get(key) or b"" for key in _chunk_keys(manifest))
 
-    async def save(self, offset: int, snapshot: bytes, sealed: bool) -> SnapshotInfo:
-        return await aside(self._save(offset, snapshot, sealed))
+    async def save(self, offset: int, snapshot: bytes) -> SnapshotInfo:
+        return await aside(self._save(offset, snapshot))
 
-    async def _save(self, offset: int, snapshot: bytes, sealed: bool) -> SnapshotInfo:
+    async def _save(self, offset: int, snapshot: bytes) -> SnapshotInfo:
         name = f"{self.number}-{offset}-{uuid.uuid4().hex[:8]}"
-        info = SnapshotInfo(offset, now_ms(), RULES_VERSION, name, sealed)
+        info = SnapshotInfo(offset, now_ms(), RULES_VERSION, name)
         starts = range(0, len(snapshot), CHUNK_BYTES)
         manifest = Manifest(self.number, info, len(starts))
         chunks: list[Record] = [
@@ -77,18 +85,6 @@ class KafkaArchive:
             manifest = replace(manifest, span=(offsets[0], offsets[-1] + 1))
             await send_all(producer, [(listed, [catalogue.entry(manifest)])])
         return info
-
-    async def unseal(self) -> None:
-        """Records that frames after the snapshots are about to be answered."""
-        manifests = (await self._catalogue.manifests(self.number)).values()
-        entries = [
-            catalogue.entry(replace(each, info=replace(each.info, sealed=False)))
-            for each in manifests
-            if each.info.sealed
-        ]
-        if entries:
-            async with clients.producer(self._settings) as producer:
-                await send_all(producer, [(self._catalogue.destination, entries)])
 
     async def discard(self, snapshots: list[SnapshotInfo], journal_before: int) -> None:
         unwanted = [

@@ -10,9 +10,10 @@ from typing import Any
 from aiokafka import TopicPartition
 
 from streams.failures import Failure
-from streams.journal.archive import restore
+from streams.journal.archive import final_marks, restore
 from streams.journal.frames import decode_frame
 from streams.journal.keeper import Keeper
+from streams.journal.marks import Marks
 from streams.journal.settings import JournalSettings
 from streams.kafka.archive import KafkaArchive
 from streams.kafka.catalogue import Catalogue
@@ -124,9 +125,9 @@ class BookAgent:
             await asyncio.sleep(0.02)
 
     async def save_last(self, owned: list[Owned]) -> None:
-        """After `hand_back`. Only a book that has caught up knows that no more was answered."""
+        """After `hand_back`."""
         for each in owned:
-            await each.keeper.save(self._context.outbox.flush, sealed=each.is_caught_up)
+            await each.keeper.save(self._context.outbox.flush)
 
     async def _look_after(self, key: TopicPartition) -> None:
         if key.partition >= self._context.partition_counts[JOURNAL]:
@@ -148,13 +149,24 @@ class BookAgent:
         archive = self._archive(key)
         first, end = await archive.bounds()
         keeper = self._keepers.get(key)
-        if keeper is None or not first <= keeper.partition.next_offset <= end:
+        if keeper and keeper.partition.next_offset > end:
+            raise Failure(
+                f"journal partition {key.partition} ends at offset {end}, though it was applied up "
+                f"to {keeper.partition.next_offset}: the journal was deleted or cut short"
+            )
+        if keeper is None or keeper.partition.next_offset < first:
             partition, latest = await restore(archive)
             keeper = self._keepers[key] = Keeper(partition, archive, latest, self._settings)
-        if not keeper.has_current_rules:
+        if keeper.latest is None:
             await keeper.save()
-        await archive.unseal()
-        return Owned(keeper, await self._context.group.committed(key) or 0, end)
+        commit = (await self._context.cluster.committed([key])).get(key)
+        return Owned(keeper, commit.offset if commit else 0, end)
+
+    async def read_marks(self) -> list[Marks]:
+        """Of every partition, whoever owns it."""
+        journal = self._context.settings.topic(JOURNAL)
+        numbers = range(self._context.partition_counts[JOURNAL])
+        return [await final_marks(self._archive(TopicPartition(journal, each))) for each in numbers]
 
     def _archive(self, key: TopicPartition) -> KafkaArchive:
         return KafkaArchive(self._context.settings, self._catalogue, key.partition)

@@ -5,8 +5,10 @@ import logging
 import ssl
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
+import aiokafka.client
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.conn import collect_hosts, create_conn
@@ -18,6 +20,7 @@ from aiokafka.errors import (
     SaslAuthenticationFailed,
     UnsupportedSaslMechanismError,
 )
+from aiokafka.protocol.metadata import MetadataRequest
 
 from streams.failures import Failure
 from streams.kafka.settings import KafkaSettings
@@ -25,6 +28,9 @@ from streams.kafka.settings import KafkaSettings
 log = logging.getLogger(__name__)
 # A command sets up no logging, and Python would then print each of the client's retries.
 logging.getLogger("aiokafka").addHandler(logging.NullHandler())
+# Merely by asking after a deleted topic, aiokafka would have a broker make it anew with the
+# broker's own settings. It has no option for this.
+aiokafka.client.MetadataRequest = partial(MetadataRequest, allow_auto_topic_creation=False)
 
 BATCH_BYTES = 512 * 1024
 MAX_RECORD_BYTES = 16 * 1024 * 1024
@@ -32,6 +38,7 @@ CONNECT_TIMEOUT_S = 15
 DIAGNOSIS_TIMEOUT_S = 3
 RETRY_DELAY_S = 0.5
 RECONNECT_DELAY_S = 0.1
+METADATA_AGE_MS = 2_000
 
 _Result = TypeVar("_Result")
 
@@ -67,6 +74,7 @@ async def reader(settings: KafkaSettings) -> AsyncIterator[AIOKafkaConsumer]:
         auto_offset_reset="earliest",
         isolation_level="read_committed",
         fetch_max_wait_ms=100,
+        metadata_max_age_ms=METADATA_AGE_MS,
     )
     async with _started(client, client.stop, settings):
         yield client
@@ -81,6 +89,7 @@ async def read_range(
     end = present_end if end is None else min(end, present_end)
     client.seek(partition, start)
     while await client.position(partition) < end:
+        require_alive(client)
         for record in (await client.getmany(timeout_ms=200)).get(partition, ()):
             if record.offset < end:
                 yield record
@@ -101,10 +110,34 @@ async def start_at_end(client: AIOKafkaConsumer, partition_counts: dict[str, int
 async def follow(client: AIOKafkaConsumer, on_record: Callable[[ConsumerRecord], None]) -> None:
     with suppress(ConsumerStoppedError):
         while True:
+            require_alive(client)
+            await _add_new_partitions(client)
             fetched = await persistently(lambda: client.getmany(timeout_ms=1000), "reading")
             for records in fetched.values():
                 for record in records:
                     on_record(record)
+
+
+def require_alive(client: AIOKafkaConsumer) -> None:
+    """When one of its own tasks dies, a consumer only seems to have nothing to read."""
+    for task in (client._fetcher.error_future, client._client._sync_task):
+        if task and task.done() and not client._closed:
+            cause = None if task.cancelled() else task.exception()
+            raise RuntimeError("a task of the Kafka client has died") from cause
+
+
+async def _add_new_partitions(client: AIOKafkaConsumer) -> None:
+    assigned = client.assignment()
+    existing = {
+        TopicPartition(topic, number)
+        for topic in {each.topic for each in assigned}
+        for number in client.partitions_for_topic(topic) or ()
+    }
+    if existing - assigned:
+        positions = {each: await client.position(each) for each in assigned & existing}
+        client.assign(list(existing))
+        for each, offset in positions.items():
+            client.seek(each, offset)
 
 
 async def persistently(attempt: Callable[[], Awaitable[_Result]], doing: str) -> _Result:

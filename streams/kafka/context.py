@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from streams.journal.steps import RELAY, Step, encode_step
+from streams.kafka.cluster import Cluster
 from streams.kafka.group import Group
 from streams.kafka.outbox import Outbox
 from streams.kafka.settings import KafkaSettings
@@ -14,6 +15,7 @@ from streams.lifetime import Lifetime
 class Context:
     settings: KafkaSettings
     partition_counts: dict[str, int]
+    cluster: Cluster
     outbox: Outbox
     lifetime: Lifetime
     find_group: Callable[[], Group]

@@ -9,6 +9,7 @@ import asyncio
 import itertools
 import logging
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from typing import Any
 
 import faust
@@ -17,18 +18,18 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from faust.app.base import BootStrategy
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, ConsumerMessage
+from mode import ServiceT
 from mode.threads import WorkerThread
 from msgspec import Struct
 
 from streams.kafka.assignor import Assignor
-from streams.kafka.clients import pace_reconnections
-from streams.kafka.group import Fetch, Group, Role
+from streams.kafka.clients import METADATA_AGE_MS, pace_reconnections
+from streams.kafka.group import POLL_MS, Fetch, Group, Role
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import JOURNAL
 from streams.lifetime import Lifetime, cancel_and_wait
 
-SESSION_TIMEOUT_MS = 6_000
-POLL_MS = 100
+CHECK_INTERVAL_S = 0.5
 THREAD_END_TIMEOUT_S = 1
 
 _faust_log = logging.getLogger("faust")
@@ -88,7 +89,7 @@ class JournalApp(faust.App):
         self.kafka = settings
         self.seats: list[_Seat] = []
         self.group: Group
-        self.is_seated = False
+        self.is_connected = self.is_seated = False
         self._has_assignment = False
         self._lifetime = lifetime
 
@@ -127,8 +128,19 @@ class JournalApp(faust.App):
             seat.last_progress = None
             seat.duty = self._lifetime.spawn(seat.role.take_over(seat.owned))
 
-    async def crash(self, reason: BaseException) -> None:
-        self._lifetime.fail(reason)
+    async def run(self) -> None:
+        """Starts Faust, and then watches the consumer, which Faust polls only once it is seated."""
+        self._lifetime.spawn(self.start())
+        while not self.should_stop:
+            await asyncio.sleep(CHECK_INTERVAL_S)
+            if self.is_connected and not self.should_stop:
+                await self.group.check()
+
+    def _crash(self, reason: BaseException) -> None:
+        """Every crash of one of Faust's services ends up here, from either thread."""
+        if not self._stopped.is_set():
+            self.loop.call_soon_threadsafe(self._lifetime.fail, reason)
+        super()._crash(reason)
 
     async def _deliver(self, seat: _Seat, delivery: _Delivery) -> None:
         if delivery.epoch != self.group.epoch or not seat.is_on_duty:
@@ -200,17 +212,20 @@ class _Thread(driver.AIOKafkaConsumerThread):
 
     def _create_consumer(self, loop: asyncio.AbstractEventLoop) -> AIOKafkaConsumer:
         settings = self.app.kafka
+        session_ms = round(settings.session_timeout_s * 1000)
         consumer = AIOKafkaConsumer(
             **settings.client_options,
             group_id=settings.prefix,
             partition_assignment_strategy=[Assignor(settings.topic(JOURNAL))],
             enable_auto_commit=False,
-            auto_offset_reset="earliest",
+            auto_offset_reset="none",  # Going on from elsewhere would skip input in silence.
+            metadata_max_age_ms=METADATA_AGE_MS,
             isolation_level="read_committed",
-            session_timeout_ms=SESSION_TIMEOUT_MS,
-            heartbeat_interval_ms=500,
+            session_timeout_ms=session_ms,
+            heartbeat_interval_ms=250,  # It is also how a worker hears of a rebalance.
             max_poll_interval_ms=60_000,  # A worker stuck this long gives up its partitions.
-            rebalance_timeout_ms=SESSION_TIMEOUT_MS + 2_000,
+            rebalance_timeout_ms=session_ms + 2_000,
+            request_timeout_ms=session_ms + 10_000,  # A request to join lasts the rebalance.
             # A fetch that waits on idle partitions holds up the next one for the busy ones.
             fetch_max_wait_ms=POLL_MS,
             max_partition_fetch_bytes=256 * 1024,
@@ -218,6 +233,10 @@ class _Thread(driver.AIOKafkaConsumerThread):
         pace_reconnections(consumer)
         self.app.group = Group(consumer, loop)
         return consumer
+
+    async def on_start(self) -> None:
+        await super().on_start()
+        self.app.is_connected = True
 
 
 class _Consumer(driver.Consumer):
@@ -233,6 +252,13 @@ class _Consumer(driver.Consumer):
             self, loop=self.loop, thread_loop=uvloop.new_event_loop(), beacon=self.beacon
         )
 
+    async def _drain_messages(self, fetcher: ServiceT) -> None:
+        """Faust lets this task end in silence if anything within it is cancelled."""
+        with suppress(asyncio.CancelledError):
+            await super()._drain_messages(fetcher)
+        if not (self.app.should_stop or self.should_stop or fetcher.should_stop):
+            raise RuntimeError("Faust has stopped reading from Kafka")
+
     async def seek_to_committed(self) -> dict[TP, int]:
         return {}
 
@@ -240,7 +266,7 @@ class _Consumer(driver.Consumer):
         pass  # It warns of partitions that Faust has not committed, which is all of them.
 
     async def getmany(self, timeout: float) -> AsyncIterator[tuple[TP, ConsumerMessage]]:  # noqa: ASYNC109
-        epoch, polled = await self.app.group.poll(POLL_MS)
+        epoch, polled = await self.app.group.poll()
         for seat in self.app.seats:
             if epoch != self.app.group.epoch or not seat.is_on_duty:
                 continue

@@ -1,4 +1,4 @@
-"""The optional record headers on the input topics."""
+"""Reads a record of an input topic, with its optional headers."""
 
 import re
 
@@ -26,7 +26,7 @@ def ordering(message: Message | Invalid) -> list[tuple[str, bytes]]:
 
 
 def to_arrival(source: str, record: ConsumerRecord) -> Arrival:
-    entry = Entry(source, record.offset, record.timestamp, record.value or b"")
+    entry = Entry(source, record.offset, record.timestamp, _payload(record.value or b""))
     if not record.headers:
         return Arrival(entry)
     headers = {
@@ -37,3 +37,10 @@ def to_arrival(source: str, record: ConsumerRecord) -> Arrival:
     entry.ticket, entry.actor = headers.get(TICKET), headers.get(ACTOR)
     after = re.fullmatch(r"(.+)@([0-9]+)", headers[AFTER]) if AFTER in headers else None
     return Arrival(entry, (after[1], int(after[2])) if after else None, IN_ORDER in headers)
+
+
+def _payload(value: bytes) -> bytes:
+    """A Schema Registry's serialiser puts a zero byte and the schema's id before the JSON."""
+    if value[:1] == b"\0" and value[5:].lstrip().startswith(b"{"):
+        return value[5:]
+    return value

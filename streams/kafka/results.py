@@ -6,6 +6,7 @@ import msgspec
 from aiokafka.partitioner import murmur2
 
 from streams.journal.applied import Applied
+from streams.journal.steps import Veto
 from streams.kafka.context import Context
 from streams.kafka.exchange import Exchange
 from streams.kafka.outbox import Destination
@@ -28,8 +29,17 @@ class Results:
             put(destination, (key, _encode(output), []))
         self._context.relay(applied.steps)
         self._metrics.count(applied)
-        if applied.answers:
+        if not applied.answers:
+            return
+        if applied.steps and any(isinstance(step, Veto) for step in applied.steps):
+            self._context.lifetime.spawn(self._report_after_the_veto(partition, applied))
+        else:
             self._exchange.report(partition, applied.answers)
+
+    async def _report_after_the_veto(self, partition: int, applied: Applied) -> None:
+        """So that what a sender does once it has the error comes after the veto."""
+        await self._context.outbox.flush()
+        self._exchange.report(partition, applied.answers)
 
     def _find_address(
         self, topic: str, participant: str | None

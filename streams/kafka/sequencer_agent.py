@@ -2,97 +2,109 @@
 
 import asyncio
 import logging
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
 
 from streams.clock import now_ms
-from streams.failures import Failure
 from streams.journal.frames import encode_frame
+from streams.journal.marks import Marks
 from streams.journal.merge import Merge, Source
 from streams.journal.sequencer import Sequencer
 from streams.kafka.clients import persistently
+from streams.kafka.cluster import Offsets
 from streams.kafka.context import Context
 from streams.kafka.group import COMMIT_TIMEOUT_S, Fetch
 from streams.kafka.headers import to_arrival
-from streams.kafka.topics import JOURNAL
+from streams.kafka.input_positions import Starts, find_starts, require_nothing_lost, topic_ids
+from streams.kafka.topics import JOURNAL, SEQUENCED
 
 log = logging.getLogger(__name__)
 
 COMMIT_INTERVAL_S = 0.5
+RETRY_S = 0.1
+TOPICS_RETRY_S = 1
 BACKLOG_AGE_MS = 200
 MAX_QUEUED_PER_SOURCE = 20_000
 
 
 class SequencerAgent:
-    def __init__(self, context: Context, offsets: AIOKafkaConsumer, conflation_ms: int) -> None:
+    def __init__(
+        self,
+        context: Context,
+        conflation_ms: int,
+        read_marks: Callable[[], Awaitable[list[Marks]]],
+    ) -> None:
         self._context = context
-        self._offsets = offsets
         self._conflation_ms = conflation_ms
+        self._read_marks = read_marks
         self._journal = context.settings.topic(JOURNAL)
         self._sequencer: Sequencer | None = None
         self._merge = Merge({})
-        self._sources: dict[TopicPartition, str] = {}
+        self._starts: Starts = {}
         self._paused: set[TopicPartition] = set()
-        self._committed: dict[TopicPartition, int] = {}
+        self._committed: Offsets = {}
         self._timer: asyncio.TimerHandle | None = None
-        self._is_handling = False
+        self._drawing = asyncio.Lock()
+        self._are_ends_stale = False
+        """Nothing is drawn meanwhile: a source that looks empty may hold what comes first."""
 
     @property
     def is_active(self) -> bool:
         return self._sequencer is not None
 
-    def lag(self) -> dict[str, int]:
-        """Records not yet sequenced, by source."""
-        sources = self._merge.sources.items() if self.is_active else ()
-        return {name: max(source.end - source.next_offset, 0) for name, source in sources}
+    def lag(self, ends: Offsets) -> dict[str, int]:
+        """Records not yet sequenced, by source. `ends` covers those that cannot be fetched."""
+        lag = {}
+        for partition, start in self._starts.items() if self.is_active else ():
+            source = self._merge.sources[start.source]
+            lag[start.source] = max(max(source.end, ends.get(partition, 0)) - source.next_offset, 0)
+        return lag
 
     async def take_over(self, partitions: set[TopicPartition]) -> None:
         if not partitions:
             return
-        prefix = self._context.settings.topic("")
-        self._sources = {
-            each: f"{each.topic.removeprefix(prefix)}/{each.partition}" for each in partitions
-        }
-        self._committed = await persistently(self._starting_offsets, "finding the input's offsets")
-        ends = await self._read_ends()
-        starts = {self._sources[each]: offset for each, offset in self._committed.items()}
-        self._merge = Merge({name: Source(start, ends[name]) for name, start in starts.items()})
-        self._paused = set()
-        sequencer = Sequencer(self._context.partition_counts[JOURNAL], self._conflation_ms)
-        self._sequencer = sequencer
-        for partition, offset in self._committed.items():
-            self._context.group.read_from(partition, offset)
+        context, starts = self._context, await self._find_starts(partitions)
+        await persistently(
+            lambda: require_nothing_lost(starts, context.settings.prefix, self._read_marks),
+            "reading how far the books have come",
+        )
+        self._starts, self._committed, self._paused = starts, {}, set()
+        self._merge = Merge(
+            {each.source: Source(each.offset, each.end) for each in starts.values()}
+        )
+        sequencer = self._sequencer = Sequencer(
+            context.partition_counts[JOURNAL], self._conflation_ms, topic_ids(starts)
+        )
+        for partition, start in starts.items():
+            context.group.read_from(partition, start.offset, start.topic_id)
         log.info("this worker is the sequencer")
         self._advance()
-        while True:
-            await asyncio.sleep(COMMIT_INTERVAL_S)
-            await self._commit(sequencer)
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._retry_drawing(sequencer))
+            while True:
+                await self._commit(sequencer)
+                await asyncio.sleep(COMMIT_INTERVAL_S)
 
     async def handle(self, fetch: Fetch) -> None:
-        merge, sequencer = self._merge, self._sequencer
-        if sequencer is None:
-            return
-        for partition, records in fetch.records.items():
-            name = self._sources[partition]
-            merge.sources[name].queue.extend([to_arrival(name, record) for record in records])
-        for partition, progress in fetch.progress.items():
-            source = merge.sources[self._sources[partition]]
-            source.position, source.end = progress.position, max(source.end, progress.end)
-
-        # In a backlog, a source that looked empty when it was last fetched may be so no longer.
-        oldest_ms = min((records[0].timestamp for records in fetch.records.values()), default=None)
-        self._is_handling = True
-        try:
-            if oldest_ms is not None and now_ms() - oldest_ms > BACKLOG_AGE_MS:
-                merge.learn_ends(await self._read_ends(), [])
-            while sequencer is self._sequencer:
-                self._advance(draws=True)
-                if not (waiting := merge.unfetched_predecessors()):
-                    break
-                merge.learn_ends(await self._read_ends(), waiting)
-        finally:
-            self._is_handling = False
+        merge, sequencer, starts = self._merge, self._sequencer, self._starts
+        async with self._drawing:
+            if sequencer is None or sequencer is not self._sequencer:
+                return
+            for partition, records in fetch.records.items():
+                name = starts[partition].source
+                merge.sources[name].queue.extend([to_arrival(name, record) for record in records])
+            for partition, progress in fetch.progress.items():
+                source = merge.sources[starts[partition].source]
+                source.position, source.end = progress.position, max(source.end, progress.end)
+            if fetch.records:
+                oldest_ms = min(records[0].timestamp for records in fetch.records.values())
+                self._are_ends_stale |= now_ms() - oldest_ms > BACKLOG_AGE_MS or not all(
+                    each.is_current for each in fetch.progress.values()
+                )
+            await self._draw(sequencer)
         await self._context.outbox.wait_for_room()
 
     async def hand_back(self) -> None:
@@ -102,6 +114,48 @@ class SequencerAgent:
         sequencer, self._sequencer = self._sequencer, None
         with suppress(TimeoutError):
             await asyncio.wait_for(self._commit(sequencer), 2 * COMMIT_TIMEOUT_S)
+
+    async def _find_starts(self, assigned: set[TopicPartition]) -> Starts:
+        """Waits until this worker has every partition of every input topic."""
+        context = self._context
+        while True:
+            starts = await persistently(
+                lambda: find_starts(context.cluster, context.settings),
+                "finding the input's offsets",
+            )
+            missing = [name for name in SEQUENCED if name not in topic_ids(starts)]
+            if starts.keys() == assigned and not missing:
+                return starts
+            log.warning("waiting for the input topics", extra={"missing": missing})
+            await asyncio.sleep(TOPICS_RETRY_S)
+            if starts.keys() != assigned:
+                context.group.rebalance()
+
+    async def _draw(self, sequencer: Sequencer) -> None:
+        merge = self._merge
+        while sequencer is self._sequencer:
+            waiting = merge.unfetched_predecessors()
+            if self._are_ends_stale or waiting:
+                self._are_ends_stale = True
+                ends = await self._read_ends()
+                if sequencer is not self._sequencer:
+                    return
+                if ends is None:
+                    self._limit_queues()
+                    return
+                merge.learn_ends(ends, waiting)
+                self._are_ends_stale = False
+            self._advance(draws=True)
+            if not merge.unfetched_predecessors():
+                return
+
+    async def _retry_drawing(self, sequencer: Sequencer) -> None:
+        """`handle` must not wait for a broker that is away, since that would starve the books."""
+        while True:
+            await asyncio.sleep(RETRY_S)
+            async with self._drawing:
+                if self._are_ends_stale or self._merge.unfetched_predecessors():
+                    await self._draw(sequencer)
 
     def _advance(self, draws: bool = False, everything: bool = False) -> None:
         if self._timer:
@@ -122,7 +176,7 @@ class SequencerAgent:
     def _on_timer(self) -> None:
         """Input may have waited for a matched trade that has now been given up on."""
         try:
-            self._advance(draws=not self._is_handling)
+            self._advance(draws=not self._are_ends_stale)
         except Exception as error:  # The loop would only log it.
             self._context.lifetime.fail(error)
 
@@ -130,13 +184,14 @@ class SequencerAgent:
         # 1. Note how far the input is done with. Held ticks and open matched trades are not.
         held = sequencer.first_held_offsets()
         offsets = {
-            partition: held.get(name, self._merge.sources[name].next_offset)
-            for partition, name in self._sources.items()
+            partition: held.get(start.source, self._merge.sources[start.source].next_offset)
+            for partition, start in self._starts.items()
         }
         if offsets != self._committed:
             # 2. Wait until the journal has those frames. 3. Only then let the input go.
+            with_ids = {key: (each, self._starts[key].topic_id) for key, each in offsets.items()}
             await self._context.outbox.flush()
-            if await self._context.group.commit(offsets):
+            if await self._context.group.commit(with_ids):
                 self._committed = offsets
 
     def _limit_queues(self) -> None:
@@ -144,31 +199,20 @@ class SequencerAgent:
         sources = self._merge.sources
         full = {
             partition
-            for partition, name in self._sources.items()
-            if len(sources[name].queue) > MAX_QUEUED_PER_SOURCE
+            for partition, start in self._starts.items()
+            if len(sources[start.source].queue) > MAX_QUEUED_PER_SOURCE
         }
         if full != self._paused:
             self._context.group.pause(full - self._paused)
             self._context.group.resume(self._paused - full)
             self._paused = full
 
-    async def _starting_offsets(self) -> dict[TopicPartition, int]:
-        earliest = await self._offsets.beginning_offsets(list(self._sources))
-        starts = {}
-        for partition, first in earliest.items():
-            committed = await self._context.group.committed(partition)
-            if committed is not None and committed < first:
-                raise Failure(
-                    f"{partition.topic} partition {partition.partition} has deleted offsets "
-                    f"{committed} to {first - 1} before they were read; to go on without them, "
-                    f"move the group {self._context.settings.prefix} to offset {first}"
-                )
-            starts[partition] = first if committed is None else committed
-        return starts
-
-    async def _read_ends(self) -> dict[str, int]:
-        sources = self._sources
-        ends = await persistently(
-            lambda: self._offsets.end_offsets(list(sources)), "finding the input's end"
-        )
-        return {sources[partition]: end for partition, end in ends.items()}
+    async def _read_ends(self) -> dict[str, int] | None:
+        """None if Kafka cannot say, or if a topic has shrunk, which a rebalance will look into."""
+        starts, sources = self._starts, self._merge.sources
+        try:
+            found = await self._context.cluster.ends(starts)
+        except KafkaError:
+            return None
+        ends = {starts[partition].source: end for partition, end in found.items()}
+        return ends if all(end >= sources[name].position for name, end in ends.items()) else None

@@ -15,6 +15,8 @@ class KafkaSettings:
     prefix: str = "limitwatch"
     partitions: int | None = None
     replication: int | None = None
+    session_timeout_s: float = 6
+    """Kafka's brokers allow no less, unless they are told to."""
     tls: bool = False
     tls_ca: str | None = None
     tls_cert: str | None = None

@@ -30,9 +30,10 @@ class Submissions:
 
     async def submit(self, raws: Sequence[bytes], actor: str | None) -> list[list[Output]]:
         context = self._context
-        if context.outbox.is_full:
-            raise Unavailable("Kafka is not keeping up; the request was not taken")
         messages = [decode(raw) for raw in raws]
+        are_trades = all(each.topic == "trades" for each in messages)
+        if are_trades and context.outbox.is_full:  # A kill switch does not pass through it.
+            raise Unavailable("Kafka is not keeping up; the request was not taken")
         count = context.partition_counts[JOURNAL]
         partitions = [destinations(each, count) for each in messages]
         signature = [(headers.ACTOR, actor.encode())] if actor else []
@@ -42,7 +43,7 @@ class Submissions:
                 marks = [(headers.TICKET, pending.ticket(item).encode()), *signature]
                 marks += headers.ordering(message) if len(raws) > 1 else []
                 records.append((message.topic, (None, clip(raw), marks)))
-            if all(topic == "trades" for topic, _ in records):
+            if are_trades:
                 # The outbox batches concurrent requests. It may repeat a record after a fault,
                 # which only a trade's id makes harmless.
                 for _, record in records:

@@ -1,16 +1,20 @@
-"""The topics, their configuration, and the journal's fixed partition count."""
+"""The topics, their configuration, and what a worker must be allowed to do with each."""
 
 import asyncio
 from collections.abc import Mapping
-from dataclasses import replace
 
-from aiokafka import TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import NoError, TopicAlreadyExistsError, for_code
+from aiokafka.errors import (
+    NoError,
+    TopicAlreadyExistsError,
+    TopicAuthorizationFailedError,
+    for_code,
+)
 
 from streams.failures import Failure
 from streams.journal.steps import RELAY
 from streams.kafka import clients
+from streams.kafka.cluster import Cluster
 from streams.kafka.settings import KafkaSettings
 
 INPUTS = ("parameters", "prices", "trades")
@@ -21,7 +25,17 @@ CATALOGUE = "catalogue"
 EXCHANGE = "exchange"
 
 DEFAULT_PARTITIONS = 4
-_LAYOUT_KEY = b"journal-partitions"
+
+SEQUENCED = (*INPUTS, RELAY)
+COMPACTED = ("utilisation", SNAPSHOTS, CATALOGUE)
+RIGHTS = {
+    # Workers write the input that comes by HTTP, and read back the events that they stream.
+    **dict.fromkeys(
+        (*SEQUENCED, "notifications", *COMPACTED, EXCHANGE), ("Read", "Write", "DescribeConfigs")
+    ),
+    **dict.fromkeys(("decisions", "day-ends", "errors"), ("Write", "DescribeConfigs")),
+    JOURNAL: ("Read", "Write", "Delete", "DescribeConfigs"),
+}
 
 _KEPT_A_WEEK = {"cleanup.policy": "delete", "retention.ms": 7 * 86_400_000}
 # Only closed segments are compacted or freed, so they are closed often.
@@ -30,12 +44,10 @@ _COMPACTED = {"cleanup.policy": "compact", **_SMALL_SEGMENTS}
 _NEVER_EXPIRES = {"cleanup.policy": "delete", "retention.ms": -1, "retention.bytes": -1}
 _CONFIGURATIONS: dict[str, Mapping[str, object]] = {
     **dict.fromkeys((*INPUTS, *OUTPUTS, RELAY), _KEPT_A_WEEK),
-    "utilisation": _COMPACTED,
+    **dict.fromkeys(COMPACTED, _COMPACTED),
     "day-ends": _NEVER_EXPIRES,
     # The workers trim the journal themselves: Kafka cannot know what the snapshots still need.
     JOURNAL: _NEVER_EXPIRES | _SMALL_SEGMENTS,
-    SNAPSHOTS: _COMPACTED,
-    CATALOGUE: _COMPACTED,
     EXCHANGE: {
         "cleanup.policy": "delete",
         "retention.ms": 600_000,
@@ -46,54 +58,25 @@ _CONFIGURATIONS: dict[str, Mapping[str, object]] = {
 _PARTITIONED = (JOURNAL, SNAPSHOTS, "decisions", "notifications", "utilisation")
 
 
-async def prepare(settings: KafkaSettings) -> dict[str, int]:
-    """Makes the topics ready for a worker, and returns each one's partition count."""
-    counts = await create_missing(settings, (JOURNAL, CATALOGUE))
-    await _check_layout(settings, counts[JOURNAL])
-    return await create_missing(
-        replace(settings, partitions=counts[JOURNAL]), tuple(_CONFIGURATIONS)
-    )
-
-
-async def journal_partition_count(settings: KafkaSettings) -> int:
-    journal = settings.topic(JOURNAL)
-    async with clients.admin_client(settings) as admin:
-        if journal not in await admin.list_topics():
-            raise Failure(f"there is no topic {journal} at {settings.broker}")
-        return len((await admin.describe_topics([journal]))[0]["partitions"])
+def largest_batch_bytes(name: str) -> int:
+    return clients.MAX_RECORD_BYTES if name == EXCHANGE else clients.BATCH_BYTES
 
 
 async def create_missing(settings: KafkaSettings, wanted: tuple[str, ...]) -> dict[str, int]:
     """Returns each topic's partition count."""
+    names = {settings.topic(name): name for name in wanted}
     async with clients.admin_client(settings) as admin:
-        existing = set(await admin.list_topics())
-        if missing := [name for name in wanted if settings.topic(name) not in existing]:
-            await _create(admin, settings, missing)
+        cluster, is_asked = Cluster(admin, settings.prefix), False
         for _ in range(100):
-            described = await admin.describe_topics([settings.topic(name) for name in wanted])
-            counts = {each["topic"]: len(each["partitions"]) for each in described}
-            if all(counts.values()):
-                return {name: counts[settings.topic(name)] for name in wanted}
-            await asyncio.sleep(0.1)
-    absent = ", ".join(topic for topic, count in counts.items() if not count)
-    raise Failure(f"Kafka does not show these topics: {absent}")
-
-
-async def _check_layout(settings: KafkaSettings, partition_count: int) -> None:
-    """Participants are spread by the count, so with another one their books would not be found."""
-    catalogue = TopicPartition(settings.topic(CATALOGUE), 0)
-    async with clients.reader(settings) as reader:
-        records = [record async for record in clients.read_range(reader, catalogue)]
-    recorded = next((int(each.value) for each in records if each.key == _LAYOUT_KEY), None)
-    for expected in (recorded, settings.partitions):
-        if expected not in (None, partition_count):
-            raise Failure(
-                f"{settings.topic(JOURNAL)} has {partition_count} partitions where {expected} are "
-                "expected; the count cannot change once a journal exists"
-            )
-    if recorded is None:
-        async with clients.producer(settings) as producer:
-            await producer.send_and_wait(catalogue.topic, b"%d" % partition_count, _LAYOUT_KEY, 0)
+            topics = await cluster.topics(names)
+            if not (missing := [full for full, each in topics.items() if not each.leaders]):
+                return {name: len(topics[full].leaders) for full, name in names.items()}
+            if is_asked:
+                await asyncio.sleep(0.1)
+            else:
+                await _create(admin, settings, [names[full] for full in missing])
+                is_asked = True
+    raise Failure(f"Kafka does not show these topics: {', '.join(missing)}")
 
 
 async def _create(admin: AIOKafkaAdminClient, settings: KafkaSettings, names: list[str]) -> None:
@@ -114,6 +97,8 @@ async def _create(admin: AIOKafkaAdminClient, settings: KafkaSettings, names: li
         ]
     )
     for topic, code, *detail in response.topic_errors:
+        if for_code(code) is TopicAuthorizationFailedError:
+            raise Failure(f"cannot create {topic}: make it yourself, or allow this user Create")
         if for_code(code) not in (NoError, TopicAlreadyExistsError):
             raise Failure(
                 f"cannot create {topic}: {''.join(filter(None, detail)) or for_code(code)}"

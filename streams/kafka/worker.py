@@ -5,7 +5,7 @@ import logging
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 
-from aiokafka import AIOKafkaConsumer, ConsumerRecord
+from aiokafka import ConsumerRecord
 
 from schemas.outputs import Output
 from streams.events import Broadcast
@@ -14,19 +14,21 @@ from streams.journal.keeper import Keeper
 from streams.journal.partition import Partition
 from streams.journal.routing import partition_of
 from streams.journal.settings import JournalSettings
-from streams.journal.steps import RELAY
 from streams.kafka import clients, topics
 from streams.kafka.book_agent import BookAgent
 from streams.kafka.catalogue import Catalogue
+from streams.kafka.cluster import Cluster, open_cluster
 from streams.kafka.context import Context
 from streams.kafka.event_feed import EventFeed
 from streams.kafka.exchange import Exchange
 from streams.kafka.faust_driver import JournalApp
 from streams.kafka.outbox import Outbox
+from streams.kafka.preparation import prepare
 from streams.kafka.results import Results
 from streams.kafka.sequencer_agent import SequencerAgent
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.submissions import Submissions
+from streams.kafka.watchdog import Watchdog
 from streams.lifetime import Lifetime, cancel_and_wait
 from streams.metrics import Metrics
 from streams.queries import Answer, Query
@@ -44,7 +46,7 @@ class Worker:
         settings: KafkaSettings,
         journal: JournalSettings,
         partition_counts: dict[str, int],
-        offsets: AIOKafkaConsumer,
+        cluster: Cluster,
         catalogue: Catalogue,
         lifetime: Lifetime,
     ) -> None:
@@ -52,32 +54,46 @@ class Worker:
         self.partition_count = partition_counts[topics.JOURNAL]
         self.app = JournalApp(settings, lifetime)
         self.context = Context(
-            settings, partition_counts, Outbox(settings), lifetime, lambda: self.app.group
+            settings, partition_counts, cluster, Outbox(settings), lifetime, lambda: self.app.group
         )
         self.exchange = Exchange(self.context, self._find_partition)
         self.submissions = Submissions(self.context, self.exchange)
         self.broadcast = Broadcast()
         self._event_feed = EventFeed(self.context, self.broadcast)
-        self.sequencer = SequencerAgent(self.context, offsets, journal.conflation_ms)
+        self.watchdog = Watchdog(settings, cluster)
         results = Results(self.context, self.metrics, self.exchange)
         self.books = BookAgent(self.context, catalogue, results, journal)
-        self.app.add_agent("sequencer", (*topics.INPUTS, RELAY), self.sequencer)
+        self.sequencer = SequencerAgent(self.context, journal.conflation_ms, self.books.read_marks)
+        self.app.add_agent("sequencer", topics.SEQUENCED, self.sequencer)
         self.app.add_agent("book", (topics.JOURNAL,), self.books)
 
     @property
     def is_ready(self) -> bool:
-        return self.app.is_seated and self.books.is_caught_up
+        return self.app.is_seated and self.books.is_caught_up and self.watchdog.is_deciding
+
+    @property
+    def stall(self) -> str | None:
+        return self.watchdog.stall
+
+    @property
+    def undecided_s(self) -> float:
+        return self.watchdog.undecided_s
+
+    @property
+    def set_up_faults(self) -> Sequence[str]:
+        return self.watchdog.set_up_faults
 
     @property
     def is_sequencer(self) -> bool:
         return self.sequencer.is_active
 
     def lag(self) -> dict[str, int]:
-        behind = {
-            f"{topics.JOURNAL}/{key.partition}": max(owned.end - owned.partition.next_offset, 0)
-            for key, owned in self.books.owned.items()
-        }
-        return self.sequencer.lag() | behind
+        ends = self.watchdog.ends
+        lag = self.sequencer.lag(ends)
+        for key, owned in self.books.owned.items():
+            behind = max(owned.end, ends.get(key, 0)) - owned.partition.next_offset
+            lag[f"{topics.JOURNAL}/{key.partition}"] = max(behind, 0)
+        return lag
 
     async def start_broadcast(self) -> None:
         await self._event_feed.start()
@@ -120,17 +136,19 @@ class Worker:
 async def run_worker(
     settings: KafkaSettings, journal: JournalSettings, lifetime: Lifetime
 ) -> AsyncIterator[Worker]:
-    counts = await topics.prepare(settings)
+    counts = await prepare(settings)
     async with (
-        clients.reader(settings) as offsets,
+        open_cluster(settings) as cluster,
         clients.reader(settings) as listing,
         clients.reader(settings) as tail,
     ):
-        worker = Worker(settings, journal, counts, offsets, Catalogue(settings, listing), lifetime)
+        worker = Worker(settings, journal, counts, cluster, Catalogue(settings, listing), lifetime)
         await clients.start_at_end(tail, {settings.topic(topics.EXCHANGE): 1})
         lifetime.spawn(clients.follow(tail, worker.on_record))
         lifetime.spawn(worker.context.outbox.run(worker.books.on_stored))
-        lifetime.spawn(worker.app.start())
+        lifetime.spawn(worker.app.run())
+        lifetime.spawn(worker.watchdog.watch_progress())
+        lifetime.spawn(worker.watchdog.watch_set_up())
         try:
             yield worker
             await lifetime.unless_failed(worker.stop_cleanly())

@@ -13,8 +13,10 @@ class Health(Struct):
     status: str
 
 
-class Readiness(Struct):
+class Readiness(Struct, omit_defaults=True):
     ready: bool
+    cause: str | None = None
+    """Why input cannot be decided. A process that is only catching up gives none."""
 
 
 async def healthz(request: web.Request) -> web.Response:
@@ -23,9 +25,10 @@ async def healthz(request: web.Request) -> web.Response:
 
 
 async def readyz(request: web.Request) -> web.Response:
-    """200 once this process's books have caught up, else 503."""
-    is_ready = request.app[DESK].service.is_ready
-    return json_reply(Readiness(is_ready), 200 if is_ready else 503)
+    """200 while this process's books are current and input is being decided, else 503."""
+    service = request.app[DESK].service
+    readiness = Readiness(service.is_ready, service.stall)
+    return json_reply(readiness, 200 if readiness.ready else 503)
 
 
 async def metrics(request: web.Request) -> web.Response:

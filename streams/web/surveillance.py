@@ -45,6 +45,7 @@ async def show_overview(request: web.Request) -> web.Response:
     )
     for age in overview.prices:
         age.stale = age.age_seconds > desk.settings.stale_after_s
+    overview.stall = desk.service.stall
     return json_reply(overview)
 
 

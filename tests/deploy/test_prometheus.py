@@ -1,60 +1,15 @@
 """A real Prometheus, with the shipped configuration and Compose's secrets, scrapes the demo."""
 
-import json
 import re
-import subprocess
-from contextlib import ExitStack, closing, suppress
-from http.client import HTTPConnection
-from urllib.parse import urlencode
+from contextlib import ExitStack
 
 import pytest
-import yaml
 
 from streams.demo.members import EXPOSED
-from tests.deploy.files import DASHBOARD, MANUAL, QUERIES, RULES, RULES_FILE, load, make_secrets
-from tests.support.process import Server, free_port, wait_until
+from tests.deploy.files import DASHBOARD, MANUAL, QUERIES, RULES, make_secrets
+from tests.support.process import Server, wait_until
+from tests.support.prometheus import Prometheus
 from tests.support.tools import require
-
-
-class Prometheus:
-    def __init__(self, folder, target, token_file):
-        config = load("prometheus/prometheus.yml")
-        config["global"] |= {"scrape_interval": "1s", "evaluation_interval": "1s"}
-        config["rule_files"] = [str(RULES_FILE.parent / name) for name in config["rule_files"]]
-        (job,) = config["scrape_configs"]
-        job["static_configs"] = [{"targets": [target]}]
-        job["authorization"]["credentials_file"] = str(token_file)
-        (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
-        self.port, self.log = free_port(), folder / "prometheus.log"
-        with self.log.open("wb") as log:
-            self.process = subprocess.Popen(
-                [
-                    "prometheus",
-                    f"--config.file={folder / 'prometheus.yml'}",
-                    f"--storage.tsdb.path={folder / 'tsdb'}",
-                    f"--web.listen-address=127.0.0.1:{self.port}",
-                ],
-                stderr=log,
-            )
-
-    def get(self, path, **query):
-        with closing(HTTPConnection("127.0.0.1", self.port, timeout=30)) as connection:
-            connection.request("GET", f"/api/v1/{path}?{urlencode(query)}")
-            answer = json.load(connection.getresponse())
-        assert answer["status"] == "success", (query, answer)
-        return answer["data"]
-
-    def query(self, expr):
-        return self.get("query", query=expr)["result"]
-
-    def has_data(self):
-        assert self.process.poll() is None, self.log.read_text()
-        with suppress(OSError, json.JSONDecodeError):
-            return self.query('rate(limitwatch_decisions_total{status="accepted"}[1m]) > 0')
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
 
 
 @pytest.fixture(scope="module")
@@ -67,10 +22,11 @@ def prometheus(tmp_path_factory):
         demo = Server(folder / "demo.log", *options, command="demo")
         stack.callback(demo.kill)
         stack.callback(demo.stop)  # A killed demo would leave its temporary folder.
-        prometheus = Prometheus(folder, f"127.0.0.1:{demo.port}", folder / "monitor/token")
+        prometheus = Prometheus(folder, [f"127.0.0.1:{demo.port}"], folder / "monitor/token")
         stack.callback(prometheus.kill)
         demo.ready()
-        wait_until(prometheus.has_data, "Prometheus to scrape the demo")
+        accepting = 'rate(limitwatch_decisions_total{status="accepted"}[1m]) > 0'
+        wait_until(lambda: prometheus.try_query(accepting), "Prometheus to scrape the demo")
         yield prometheus
 
 

@@ -8,7 +8,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-from calc.book.state import RULES_VERSION
 from tests.support.process import Server, limitwatch
 from tests.support.random_orders import TradingMarket
 
@@ -45,7 +44,7 @@ def make(folder, scratch):
     trade = next(
         each for each in messages if (each["type"], each.get("id")) == ("trade", decision["id"])
     )
-    facts |= {"rules_version": RULES_VERSION, "accepted_trade": trade}
+    facts |= {"accepted_trade": trade}
     (folder / "expected.json").write_text(json.dumps(facts) + "\n")
 
 

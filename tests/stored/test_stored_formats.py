@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from calc.book.state import RULES_VERSION
-from streams.embedded.archive import open_for_reading
+from streams.embedded.folder import open_for_reading
 from streams.journal import snapshots
 from streams.journal.frames import JOURNAL_VERSION
 from tests.stored.make import holdings
@@ -42,8 +41,7 @@ def test_stored_folder_serves_its_positions_and_remembers_its_verdicts(sample, s
     (decision,) = server.ok("/v1/messages", sample["accepted_trade"])
     assert (decision["status"], decision["duplicate"]) == ("accepted", True)
     assert "damaged" not in server.log
-    if sample["rules_version"] == RULES_VERSION:
-        assert with_fields_of(sample["figures"], server.ok("/v1/participants")) == sample["figures"]
+    assert with_fields_of(sample["figures"], server.ok("/v1/participants")) == sample["figures"]
 
 
 async def test_every_stored_snapshot_and_record_opens(sample, tmp_path):
@@ -56,12 +54,9 @@ async def test_every_stored_snapshot_and_record_opens(sample, tmp_path):
     assert (len(known), len(inputs)) == (3, 260)
 
 
-def test_stored_journal_gives_the_same_outputs_unless_the_rules_version_rose(sample, tmp_path):
+def test_stored_journal_gives_the_same_outputs(sample, tmp_path):
     stored = json_lines((tmp_path / "outputs.jsonl").read_text())
 
     result = limitwatch("replay", tmp_path / "export.jsonl")
 
-    if sample["rules_version"] == RULES_VERSION:
-        assert with_fields_of(stored, json_lines(result.stdout)) == stored, "raise RULES_VERSION"
-    else:
-        assert "was decided under rules version" in result.stderr
+    assert with_fields_of(stored, json_lines(result.stdout)) == stored, "see calc/book/rules.py"

@@ -14,8 +14,9 @@ from aiokafka import TopicPartition
 from streams.failures import Failure
 from streams.journal.steps import RELAY
 from streams.kafka import clients
+from streams.kafka.preparation import prepare
 from streams.kafka.settings import KafkaSettings
-from streams.kafka.topics import INPUTS, JOURNAL, prepare
+from streams.kafka.topics import INPUTS, JOURNAL
 from tests.support.process import ROOT, Server, free_port, limitwatch, wait_until, write_lines
 
 

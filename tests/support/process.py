@@ -73,6 +73,18 @@ def wait_until(condition, what, timeout=60):
     return result
 
 
+def last_words(server):
+    """Of a service that ends for a known cause."""
+    assert server.process.wait(60) == 1
+    assert "Traceback" not in server.log, server.log
+    return server.log.splitlines()[-1]
+
+
+def metric(server, series):
+    lines = server.ok("/metrics").splitlines()
+    return next((float(each.split()[-1]) for each in lines if each.startswith(f"{series} ")), None)
+
+
 class EventStream:
     def __init__(self, response):
         self.response = response

@@ -9,9 +9,9 @@ from collections import Counter, deque
 
 import msgspec
 
-from calc.book.state import RULES_VERSION
+from calc.book.rules import RULES_VERSION
 from schemas.decoding import decode
-from streams.journal.archive import SnapshotInfo, restore
+from streams.journal.archive import Archive, SnapshotInfo, restore
 from streams.journal.frames import Entry, decode_frame, encode_frame
 from streams.journal.keeper import Keeper
 from streams.journal.merge import Arrival, Merge, Source
@@ -21,24 +21,27 @@ from streams.journal.steps import RELAY_SOURCE, encode_step
 from tests.support.messages import encode
 
 SOURCES = ("parameters/0", "prices/0", "trades/0", RELAY_SOURCE)
+TOPIC_IDS = {source.partition("/")[0]: "id" for source in SOURCES}
+# While faults go on, there need never be a moment when every process is idle.
+FAULTS_END_MS = 300_000
 
 
-class MemoryArchive:
+class MemoryArchive(Archive):
     def __init__(self, number=0):
         self.number = number
-        self.records = []
+        self.journal = []
         self.first = 0
         self.stored = {}
 
     async def bounds(self):
-        return self.first, len(self.records)
+        return self.first, len(self.journal)
 
-    async def frames(self, start):
-        for offset in range(max(start, self.first), len(self.records)):
-            yield offset, self.frame(offset)
+    async def records(self, start):
+        for offset in range(max(start, self.first), len(self.journal)):
+            yield offset, self.journal[offset]
 
     def frame(self, offset):
-        return decode_frame(self.records[offset], self.number, offset)
+        return decode_frame(self.journal[offset], self.number, offset)
 
     async def snapshots(self):
         return sorted(self.stored)
@@ -46,9 +49,9 @@ class MemoryArchive:
     async def load(self, snapshot):
         return self.stored[snapshot]
 
-    async def save(self, offset, snapshot, sealed):
+    async def save(self, offset, snapshot):
         latest = max((each.time_ms for each in self.stored), default=0)
-        info = SnapshotInfo(offset, latest + 1, RULES_VERSION, f"{offset}-{latest}", sealed)
+        info = SnapshotInfo(offset, latest + 1, RULES_VERSION, f"{offset}-{latest}")
         self.stored[info] = snapshot
         return info
 
@@ -74,7 +77,7 @@ class SequencerProcess:
         self.cluster = cluster
         starts, logs = cluster.committed_input, cluster.inputs
         self.merge = Merge({name: Source(starts[name], len(logs[name])) for name in logs})
-        self.sequencer = Sequencer(len(cluster.archives))
+        self.sequencer = Sequencer(len(cluster.archives), topic_ids=TOPIC_IDS)
         self.unsent, self.unrelayed = deque(), deque()
 
     def fetch(self):
@@ -94,7 +97,7 @@ class SequencerProcess:
         elif self.unsent:
             partition, frame = self.unsent.popleft()
             copies = 2 if self.cluster.fault("frame written twice", 0.03) else 1
-            self.cluster.archives[partition].records += [encode_frame(frame)] * copies
+            self.cluster.archives[partition].journal += [encode_frame(frame)] * copies
 
     def commit(self):
         offsets = {name: source.next_offset for name, source in self.merge.sources.items()}
@@ -124,7 +127,7 @@ class BookProcess:
         return self.keeper.partition.next_offset
 
     def apply(self):
-        if (offset := self.offset) < len(self.archive.records):
+        if (offset := self.offset) < len(self.archive.journal):
             applied = self.keeper.apply(offset, self.archive.frame(offset))
             if offset >= self.published_to:
                 self.unsent += map(msgspec.json.encode, applied.outputs)
@@ -148,7 +151,7 @@ class BookProcess:
 
     @property
     def is_idle(self):
-        return self.offset == len(self.archive.records) and not self.unsent
+        return self.offset == len(self.archive.journal) and not self.unsent
 
 
 class Cluster:
@@ -171,7 +174,7 @@ class Cluster:
     def fault(self, name, probability):
         if name.endswith("died") and self.faults[name] < 3:
             probability *= 3  # So that even a short run has several deaths.
-        happens = self.faulty and self.random.random() < probability
+        happens = self.faulty and self.now_ms < FAULTS_END_MS and self.random.random() < probability
         self.faults[name] += happens
         return happens
 

@@ -13,10 +13,11 @@ const CONNECTIONS = {
   lost: ["overrun", "Connection lost"],
   "signed-out": ["warning", "Sign in"],
 };
+const STALLED = ["overrun", "Not deciding"];
 const STALE_CLASSES_NAMED = 6;
 
 export function connectionBadge() {
-  const [kind, word] = CONNECTIONS[connection()];
+  const [kind, word] = stall() ? STALLED : CONNECTIONS[connection()];
   return h(
     "span.connection",
     badge(kind, word),
@@ -35,7 +36,7 @@ export function pricesBadge() {
 }
 
 export function banners() {
-  return h("div.banners", connectionBanner(), staleBanner());
+  return h("div.banners", connectionBanner(), stallBanner(), staleBanner());
 }
 
 /** The tab tells the worst news even when it is in the background. */
@@ -43,7 +44,11 @@ export function windowTitle() {
   const overruns = live.overview?.participants.filter((each) => each.state === "overrun").length;
   const news =
     connection() === "live"
-      ? [overruns && `${overruns} overrun`, stalePrices().length && "Prices stale"]
+      ? [
+          stall() && STALLED[1],
+          overruns && `${overruns} overrun`,
+          stalePrices().length && "Prices stale",
+        ]
       : [CONNECTIONS[connection()][1]];
   return [...news, "limitwatch"].filter(Boolean).join(" · ");
 }
@@ -56,6 +61,11 @@ function connectionBanner() {
     : "Nothing has been loaded yet.";
   const cause = live.failure?.message ?? "A request is taking too long";
   return banner(kind, word, `${age} ${cause.replace(/\.$/, "")}; still trying.`);
+}
+
+function stallBanner() {
+  if (!stall()) return null;
+  return banner(...STALLED, `The figures leave out input that is waiting: ${stall()}.`);
 }
 
 function staleBanner() {
@@ -86,6 +96,10 @@ function banner(kind, headline, detail) {
     h("strong", { role: "alert" }, headline),
     h("span", detail),
   );
+}
+
+function stall() {
+  return connection() === "live" && live.overview?.stall;
 }
 
 function stalePrices() {

@@ -1,4 +1,5 @@
 import re
+import resource
 import signal
 
 from playwright.sync_api import expect
@@ -85,3 +86,17 @@ def test_a_token_is_asked_for_and_its_role_decides_the_controls(serve, visit, tm
     write_grants(tmp_path / "tokens", grants[:1])
     expect(page.get_by_role("alert")).to_have_text("The token is no longer valid.")
     expect(page.get_by_role("main")).to_have_count(0)
+
+
+def test_a_service_that_answers_but_cannot_decide_says_so(server, visit):
+    page = visit(server)
+    expect(page.locator(".connection")).to_contain_text("Live")
+    limits = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
+
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (1, limits[1]))
+    assert server.request("/v1/trades", tiny.trade("T1"))[0] == 503
+
+    expect(page.locator(".connection")).to_contain_text("Not deciding")
+    expect(page.locator(".banner")).to_contain_text("cannot write the journal")
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, limits)
+    expect(page.locator(".connection")).to_contain_text("Live")

@@ -11,7 +11,7 @@ import pytest
 
 from tests.support import tiny
 from tests.support.examples import assert_report_matches, both_examples, expected_of, verdicts
-from tests.support.process import json_lines, limitwatch, wait_until, write_lines
+from tests.support.process import json_lines, limitwatch, metric, patched, wait_until, write_lines
 from tests.support.tiny import held
 
 ROOMY = tiny.market() + tiny.member(limit=1e11)
@@ -211,3 +211,36 @@ def test_export_cut_short_is_refused(serve, tmp_path):
 
     assert result.returncode == 1
     assert "cut short" in result.stderr
+
+
+HANGING_DISK = """
+import asyncio
+from streams.embedded import archive, service
+
+async def append(self, offset, records, append=archive.FolderArchive.append):
+    if any(b"unlucky" in each for each in records):
+        await asyncio.Event().wait()
+    await append(self, offset, records)
+
+archive.FolderArchive.append, service.STALL_S = append, 0.5
+"""
+
+
+def test_a_write_that_never_ends_fails_the_probe(serve):
+    with patched(HANGING_DISK):
+        server = serve("--request-timeout", 1).ready()
+
+    assert server.request("/v1/trades", tiny.trade("unlucky"))[0] == 504
+
+    status, answer = server.request("/readyz")
+    assert (status, "has not finished a write" in answer["cause"]) == (503, True)
+    assert metric(server, 'limitwatch_lag_records{partition="0",topic="requests"}') == 1
+
+
+def test_a_refused_trade_whose_key_is_spelt_with_an_escape_gets_its_decision(serve):
+    server = serve().ready()
+    post(server, *ROOMY)
+
+    decision = server.ok("/v1/trades", tiny.ESCAPED_ZERO_PRICE)
+
+    assert (decision["id"], decision["reason"]) == ("zero", "invalid")

@@ -2,7 +2,7 @@
 
 from streams.journal.crossings import GIVE_UP_MS, MAX_OPEN, TIMEOUT_MS
 from streams.journal.frames import Entry
-from streams.journal.routing import partition_of
+from streams.journal.routing import partition_of, step_destinations
 from streams.journal.sequencer import Sequencer
 from streams.journal.steps import Attempt, Closed, Outcome, Proposal
 from tests.support import messages as m
@@ -36,7 +36,8 @@ def test_a_proposal_times_out_and_is_read_again_by_a_successor_until_it_is_decid
     [timeout] = crossings.take_timeouts(1_000 + TIMEOUT_MS)
     assert timeout.rejection.reason == "timeout"
     assert sequencer.first_held_offsets() == {"trades/0": 0, "relay/0": 7}
-    assert crossings.follow(8, timeout) == (ATTEMPT.buyer, ATTEMPT.seller)
+    crossings.follow(8, timeout)
+    assert step_destinations(timeout, 4) == [ATTEMPT.buyer, ATTEMPT.seller]
     assert (sequencer.first_held_offsets(), crossings.next_due_ms()) == ({}, None)
 
 

@@ -1,12 +1,11 @@
 import datetime
 
 import pytest
-from msgspec.structs import replace
 
 from streams.failures import Failure
 from streams.journal import snapshots
 from streams.journal.archive import HOUR_MS, SnapshotInfo, outdated, restore
-from streams.journal.frames import Entry, Frame, decode_frame, encode_frame
+from streams.journal.frames import Damaged, Entry, Frame, decode_frame, encode_frame
 from streams.journal.partition import Partition
 from tests.support import messages as m
 from tests.support import tiny
@@ -26,16 +25,11 @@ def set_up():
 
 async def archive_with_snapshots_at_1_and_2():
     archive, partition = MemoryArchive(), set_up()
-    archive.records = [b"", b""]
-    await archive.save(1, snapshots.capture(partition)(), False)
+    archive.journal = [b"", b""]
+    await archive.save(1, snapshots.capture(partition)())
     partition.apply(1, frame("trades/0", 0, tiny.trade("T1")))
-    await archive.save(2, snapshots.capture(partition)(), False)
+    await archive.save(2, snapshots.capture(partition)())
     return archive
-
-
-def relabel_latest(archive, **changes):
-    latest = max(archive.stored)
-    archive.stored[replace(latest, **changes)] = archive.stored.pop(latest)
 
 
 def test_snapshot_holds_the_moment_of_capture_while_the_book_moves_on():
@@ -56,7 +50,7 @@ def test_any_flipped_bit_or_lost_tail_is_found():
     for index in range(0, len(snapshot), 5):
         flipped = snapshot[:index] + bytes([snapshot[index] ^ 1]) + snapshot[index + 1 :]
         for damaged in (flipped, snapshot[:index]):
-            with pytest.raises(snapshots.Damaged):
+            with pytest.raises(Damaged):
                 snapshots.decode(damaged)
 
 
@@ -67,7 +61,7 @@ def test_later_format_versions_are_refused_and_not_taken_for_damage(monkeypatch)
 
     with pytest.raises(Failure, match="format version 99") as refusal:
         snapshots.decode(snapshot)
-    assert not isinstance(refusal.value, snapshots.Damaged)
+    assert not isinstance(refusal.value, Damaged)
     with pytest.raises(Failure, match="format version 99"):
         decode_frame(b"\x63" + encode_frame(Frame(0, []))[1:], 0, 0)
 
@@ -92,7 +86,7 @@ async def test_journal_that_reaches_no_usable_snapshot_never_starts_empty():
 
 async def test_journal_shorter_than_its_snapshot_is_refused():
     archive = await archive_with_snapshots_at_1_and_2()
-    archive.records = []
+    archive.journal = []
 
     with pytest.raises(Failure, match="deleted or cut short"):
         await restore(archive)
@@ -103,28 +97,14 @@ def test_gap_in_the_journal_stops_the_book():
         set_up().apply(2, Frame(0, []))
 
 
-async def test_other_rules_are_taken_over_only_from_a_sealed_and_whole_snapshot():
-    archive = await archive_with_snapshots_at_1_and_2()
-
-    relabel_latest(archive, rules_version=0)
-    with pytest.raises(Failure, match="could change published decisions"):
-        await restore(archive)
-    relabel_latest(archive, sealed=True)
-    assert (await restore(archive))[0].next_offset == 2
-    archive.stored[max(archive.stored)] = b"rubbish"
-    with pytest.raises(Failure, match="could change published decisions"):
-        await restore(archive)
-
-
-def test_trades_on_a_recreated_topic_are_not_taken_for_repeats():
+def test_later_rules_are_refused_in_a_frame_and_in_a_snapshot():
     partition = set_up()
-    partition.apply(1, frame("trades/0", 500, tiny.trade("old"), time_ms=1))
+    with pytest.raises(Failure, match="record 0/1 is under rules version 99"):
+        partition.apply(1, Frame(0, [], rules_version=99))
 
-    repeat = partition.apply(2, frame("trades/0", 500, tiny.trade("old"), time_ms=1))
-    anew = partition.apply(3, frame("trades/0", 0, tiny.trade("a"), tiny.trade("b"), time_ms=2))
-
-    assert repeat.outputs == []
-    assert [each.id for each in anew.outputs if each.topic == "decisions"] == ["a", "b"]
+    partition.book.rules.version = 99
+    with pytest.raises(Failure, match="a snapshot is under rules version 99"):
+        snapshots.decode(snapshots.capture(partition)())
 
 
 def test_snapshots_thin_out_to_hourly_and_one_reaches_past_the_horizon():

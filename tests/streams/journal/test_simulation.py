@@ -5,10 +5,11 @@ import msgspec
 import pytest
 
 from calc.book import reports
+from schemas.decoding import decode
 from streams.journal import snapshots
 from streams.journal.partition import Partition
-from streams.journal.routing import partition_of
-from tests.support.messages import Driver
+from streams.journal.routing import destinations, partition_of
+from tests.support.messages import Driver, encode
 from tests.support.random_market import PARTICIPANTS, RandomMarket
 from tests.support.random_orders import TradingMarket, TwoSidedMarket
 from tests.support.simulation import Cluster
@@ -26,10 +27,12 @@ def answers(outputs):
     """Each participant's decisions in order, and the errors, without where they were written."""
     decisions, errors = {}, []
     for output in outputs:
+        partition = output["event_id"].partition("-")[0]
         output = {key: value for key, value in output.items() if key not in ("event_id", "source")}
         if output["type"] == "decision":
-            # One that names a seller comes from the buyer's partition, so is outside that order.
-            apart = output.get("side") == "seller" and output["id"]
+            # One that names a seller is in the order of the buyer's partition. Two buyers may use
+            # one id, so the id does not tell which that is.
+            apart = output.get("side") == "seller" and partition
             is_unread = output["participant"] is None and output["id"]
             decisions.setdefault((output["participant"], apart or is_unread), []).append(output)
         elif output["type"] == "error":
@@ -44,7 +47,7 @@ def unbroken_outputs_of(cluster):
     unbroken_outputs = []
     for archive, survivor in zip(cluster.archives, cluster.books, strict=True):
         unbroken = Partition(archive.number)
-        for offset in range(len(archive.records)):
+        for offset in range(len(archive.journal)):
             applied = unbroken.apply(offset, archive.frame(offset))
             unbroken_outputs += map(msgspec.json.encode, applied.outputs)
         assert snapshots.capture(survivor.keeper.partition)() == snapshots.capture(unbroken)()
@@ -53,7 +56,7 @@ def unbroken_outputs_of(cluster):
 
 
 @pytest.mark.parametrize("market", [RandomMarket, TradingMarket])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(6), 202, 227])
 async def test_crashes_and_repeats_change_no_output_and_no_figure(market, seed):
     messages = market(seed).messages(650)
 
@@ -63,9 +66,12 @@ async def test_crashes_and_repeats_change_no_output_and_no_figure(market, seed):
     unbroken_outputs = unbroken_outputs_of(cluster)
 
     # And that journal means what the input meant to one book with no sequencer at all.
-    direct = Driver()
-    direct_outputs = [output for message in messages for output in direct.feed(message)]
-    expected = answers(json.loads(msgspec.json.encode(direct_outputs)))
+    direct, direct_outputs = Driver(), []
+    for message in messages:
+        (partition, *_) = destinations(decode(encode(message)), len(cluster.archives))
+        outputs = json.loads(msgspec.json.encode(direct.feed(message)))
+        direct_outputs += [each | {"event_id": f"{partition}-"} for each in outputs]
+    expected = answers(direct_outputs)
     assert answers(map(json.loads, unbroken_outputs)) == expected
     figures = {}
     for survivor in cluster.books:
@@ -74,7 +80,7 @@ async def test_crashes_and_repeats_change_no_output_and_no_figure(market, seed):
     assert figures == direct.amounts()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [*range(4), 205])
 async def test_overlapping_matched_trades_are_booked_on_both_sides_or_neither(seed):
     messages = TwoSidedMarket(seed).messages(900)
     assert len({partition_of(name, 4) for name in PARTICIPANTS}) > 1

@@ -7,14 +7,13 @@ from aiokafka.admin import RecordsToDelete
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from msgspec.structs import replace
 
-from calc.book.state import RULES_VERSION
 from streams.clock import now_ms
 from streams.journal.archive import HOUR_MS, LATEST_KEPT
 from streams.journal.frames import Entry, Frame, encode_frame
 from streams.kafka import catalogue
 from streams.kafka.catalogue import Manifest
 from tests.support import tiny
-from tests.support.process import wait_until
+from tests.support.process import last_words, wait_until
 
 ONE_PARTITION = "--partitions", 1
 OPENING = tiny.market() + tiny.member()
@@ -67,12 +66,6 @@ def serve_once(deployment, messages, *options):
     return [(each["reason"], each["duplicate"]) for each in answers], worker.log
 
 
-def last_words(worker):
-    assert worker.process.wait(60) == 1
-    assert "Traceback" not in worker.log
-    return worker.log.splitlines()[-1]
-
-
 def write_journal(deployment, trades):
     """As a sequencer would have, for a book that has yet to start."""
     deployment.create_topics(partitions=1)
@@ -122,24 +115,6 @@ def test_damaged_snapshot_falls_back_to_the_one_before_while_the_journal_reaches
 
     assert last_words(deployment.start_worker()).startswith(
         f"Error: journal partition 0 starts at offset {first}, and no usable snapshot reaches"
-    )
-
-
-def test_snapshot_under_other_rules_is_taken_over_only_after_a_clean_stop(deployment):
-    def to_other_rules(info):
-        return replace(info, rules_version=RULES_VERSION + 1)
-
-    serve_once(deployment, [*OPENING, tiny.trade("T1", 2)])
-    relabel(deployment, to_other_rules)
-    assert serve_once(deployment, [tiny.trade("T2")])[0] == [("limit_exceeded", False)]
-
-    worker = deployment.start_worker().ready()
-    worker.ok("/v1/messages", [tiny.trade("T3", -1)])
-    worker.kill()
-    relabel(deployment, to_other_rules)
-
-    assert last_words(deployment.start_worker()).startswith(
-        f"Error: partition 0 last ran under rules version {RULES_VERSION + 1}"
     )
 
 

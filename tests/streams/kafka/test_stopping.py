@@ -25,7 +25,7 @@ is_asking = asyncio.Event()
 async def keep_asking(self, partitions):
     try:
         while True:
-            await self._context.group.committed(min(partitions))
+            await self._context.group.check()
             is_asking.set()
     finally:
         print("the sequencer has ended", file=sys.stderr)
