@@ -12,6 +12,7 @@ from streams.commands.demo import demo
 from streams.commands.fund import fund
 from streams.commands.parameters import parameters
 from streams.commands.rates import rates
+from streams.commands.recovery import backup, restore
 from streams.commands.replay import replay
 from streams.commands.schema import schema
 from streams.commands.send import send
@@ -57,6 +58,8 @@ class _Commands(click.Group):
         status,
         explain,
         export,
+        backup,
+        restore,
         token,
         schema,
     ],
