@@ -3,7 +3,8 @@
 Both take a captured state and are slow, so they can run in another thread while the book goes on.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from msgspec.structs import replace
@@ -26,13 +27,41 @@ OVERRUNS_SHOWN = 200
 
 def stress_test(state: BookState) -> list[StressResult]:
     """A class that the stress parameters leave out keeps its normal ones, and is named."""
-    market = state.market
-    covered = market.span.stress.classes.keys() | market.span.stress.cash_classes.keys()
+    tables = state.market.span.stress
+    covered = tables.classes.keys() | tables.cash_classes.keys()
     if not covered:
         raise Refused(None, "no stress parameters have been sent")
+    with _copy(state) as book:
+        return _stress_test(book, covered)
+
+
+def market_what_if(
+    state: BookState, shocks: Sequence[Shock], participant: str | None
+) -> MarketWhatIf:
+    with _copy(state) as book:
+        return _market_what_if(book, shocks, participant)
+
+
+@contextmanager
+def _copy(state: BookState) -> Iterator[Book]:
+    """Takes the book apart afterwards, so that its memory is free at once.
+
+    Its parts refer to each other, and the collector counts objects, not bytes: it would let
+    dozens of copies, each a few large arrays, pile up.
+    """
     book = restore(state, iter(()))
+    try:
+        yield book
+    finally:
+        for method in book.portfolios.methods.values():
+            method.reset()
+        vars(book.portfolios).clear()
+        vars(book).clear()
+
+
+def _stress_test(book: Book, covered: Container[str]) -> list[StressResult]:
     ledger, normal = book.ledger, _margins_by_pb(book)
-    book.portfolios.adopt(_under_stress(market))
+    book.portfolios.adopt(_under_stress(book.market))
     stressed = _margins_by_pb(book)
 
     unstressed: list[set[str]] = [set() for _ in ledger.participant_names]
@@ -57,10 +86,7 @@ def stress_test(state: BookState) -> list[StressResult]:
     ]
 
 
-def market_what_if(
-    state: BookState, shocks: Sequence[Shock], participant: str | None
-) -> MarketWhatIf:
-    book = restore(state, iter(()))
+def _market_what_if(book: Book, shocks: Sequence[Shock], participant: str | None) -> MarketWhatIf:
     ledger, market = book.ledger, book.market
     rows = [row for name, row in ledger.participant_rows.items() if participant in (None, name)]
     before = surveillance.standings(ledger, rows)
