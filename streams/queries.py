@@ -3,7 +3,9 @@
 import asyncio
 import logging
 from collections.abc import Callable
-from typing import Any, TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
 
 import msgspec
 from msgspec import Struct
@@ -19,13 +21,16 @@ from schemas.refusals import Refused, Unknown
 from schemas.views import HistoryPoint, ListedSeries, Match, Notice, Overview, PriceAge, Shock
 from streams.clock import now_ms, to_datetime
 from streams.journal.partition import Partition
+from streams.turns import LongJobs, ShortJobs
 
 log = logging.getLogger(__name__)
 
-NAMES_BETWEEN_PAUSES = 2_000
+NAMES_PER_TURN = 2_000
 
-_Result = TypeVar("_Result")
-_one_copy = asyncio.Lock()
+_reads = ShortJobs()
+_copies = LongJobs()
+# Always the same thread, since the allocator keeps freed memory for each thread that has used it.
+_revaluing = ThreadPoolExecutor(1, "revaluing")
 
 
 class Answer(Struct):
@@ -40,21 +45,21 @@ class Answer(Struct):
 class Question(Struct, tag=True, kw_only=True):
     participant: str | None = None
     """Without one, every partition is asked."""
+    asker: str = ""
+    """Questions that wait are answered one from each asker in turn."""
 
-    async def read(self, partition: Partition) -> Any:
-        """The book moves on at every `await`."""
+    def read(self, partition: Partition) -> Any:
         raise NotImplementedError
 
     async def answer(self, partition: Partition) -> Answer:
-        """A fault in reading changes nothing, so it fails the request and not the worker."""
         try:
-            return Answer(200, msgspec.json.encode(await self.read(partition)))
-        except Refused as refusal:
-            status = 404 if isinstance(refusal, Unknown) else 400
-            return Answer(status, field=refusal.field, cause=refusal.cause)
-        except Exception:
-            log.exception("a query failed")
-            return Answer(500, cause="the book could not answer; its worker's log says why")
+            return await self._answer_in_turn(partition)
+        except Exception as error:
+            return _failed(error)
+
+    async def _answer_in_turn(self, partition: Partition) -> Answer:
+        """The book moves on at every `await`."""
+        return await _reads.run(self.asker, partial(_answer, self.read, partition))
 
     def row(self, partition: Partition) -> int:
         return partition.book.accounts.participant_row(self.participant or "")
@@ -65,8 +70,41 @@ class Question(Struct, tag=True, kw_only=True):
         return [row for name, row in rows.items() if self.participant in (None, name)]
 
 
+class Revaluation(Question):
+    """Works on a copy of the whole book, in another thread so that decisions go on."""
+
+    def revalue(self, copy: BookState) -> Any:
+        raise NotImplementedError
+
+    async def _answer_in_turn(self, partition: Partition) -> Answer:
+        """One at a time, since each holds a whole book."""
+
+        def begin() -> asyncio.Future[Answer]:
+            copy = capture(partition.book)[0]
+            return asyncio.wrap_future(_revaluing.submit(_answer, self.revalue, copy))
+
+        return await _copies.run(self.asker, begin)
+
+
+def _answer(read: Callable[[Any], Any], source: Partition | BookState) -> Answer:
+    """Raises nothing, since a traceback kept in a future would keep a copy of the book alive."""
+    try:
+        return Answer(200, msgspec.json.encode(read(source)))
+    except Exception as error:
+        return _failed(error)
+
+
+def _failed(error: Exception) -> Answer:
+    """A fault in reading changes nothing, so it fails the request and not the worker."""
+    if isinstance(error, Refused):
+        status = 404 if isinstance(error, Unknown) else 400
+        return Answer(status, field=error.field, cause=error.cause)
+    log.error("a query failed", exc_info=error)
+    return Answer(500, cause="the book could not answer; its worker's log says why")
+
+
 class ListParticipants(Question):
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         return [reports.utilisation(partition.book.ledger, row) for row in self.rows(partition)]
 
 
@@ -74,7 +112,7 @@ class ShowParticipant(Question):
     offset: int
     count: int
 
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         portfolios = partition.book.portfolios
         return reports.participant(portfolios, self.row(partition), self.offset, self.count)
 
@@ -83,7 +121,7 @@ class RankCollateralAccounts(Question):
     offset: int
     count: int
 
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         ledger, owner = partition.book.ledger, self.row(partition)
         return surveillance.ranked_collateral_accounts(ledger, owner, self.offset, self.count)
 
@@ -91,7 +129,7 @@ class RankCollateralAccounts(Question):
 class ShowCollateralAccount(Question):
     account: str
 
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         book = partition.book
         row = book.accounts.pb_row(self.row(partition), self.account)
         return reports.collateral_account(book.ledger, row)
@@ -102,7 +140,7 @@ class RankAccounts(Question):
     count: int
     collateral_account: str | None
 
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         book, owner, pb = partition.book, self.row(partition), None
         if self.collateral_account:
             pb = book.accounts.pb_row(owner, self.collateral_account, "collateral_account")
@@ -114,7 +152,7 @@ class RankAccounts(Question):
 class ShowAccount(Question):
     account: str
 
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         book = partition.book
         account = book.accounts.pa_row(self.row(partition), self.account)
         return reports.account(book.portfolios, account)
@@ -124,7 +162,7 @@ class FindHeadroom(Question):
     account: str
     series: str
 
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         return headroom(partition.book, self.participant or "", self.account, self.series)
 
 
@@ -132,33 +170,25 @@ class TryTrades(Question):
     trades: bytes
     """As JSON, which unlike MessagePack carries a quantity of any size."""
 
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         return what_if(partition.book, msgspec.json.decode(self.trades, type=list[Trade]))
 
 
-class RunStressTest(Question):
-    async def read(self, partition: Partition) -> Any:
-        results = await _on_a_copy(partition, stress.stress_test)
+class RunStressTest(Revaluation):
+    def revalue(self, copy: BookState) -> Any:
+        results = stress.stress_test(copy)
         return [each for each in results if self.participant in (None, each.participant)]
 
 
-class ShockMarket(Question):
+class ShockMarket(Revaluation):
     shocks: list[Shock]
 
-    async def read(self, partition: Partition) -> Any:
-        return await _on_a_copy(
-            partition, lambda copy: stress.market_what_if(copy, self.shocks, self.participant)
-        )
-
-
-async def _on_a_copy(partition: Partition, work: Callable[[BookState], _Result]) -> _Result:
-    """In another thread, so that decisions go on. One at a time, since each holds a whole book."""
-    async with _one_copy:
-        return await asyncio.to_thread(work, capture(partition.book)[0])
+    def revalue(self, copy: BookState) -> Any:
+        return stress.market_what_if(copy, self.shocks, self.participant)
 
 
 class ShowOverview(Question):
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         ledger, now = partition.book.ledger, now_ms()
         priced_at = partition.logbook.priced_at_ms
         return Overview(
@@ -173,7 +203,7 @@ class ShowOverview(Question):
 class ListNotices(Question):
     count: int
 
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         kept = partition.logbook.notices
         lists = [kept.get(self.participant, [])] if self.participant else kept.values()
         notices = sorted((each for many in lists for each in many), key=lambda each: each[0])
@@ -181,7 +211,7 @@ class ListNotices(Question):
 
 
 class ShowHistory(Question):
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         name = partition.book.ledger.participant_names[self.row(partition)]
         curve = partition.logbook.curves.get(name)
         return [
@@ -193,13 +223,13 @@ class ShowHistory(Question):
 
 
 class ListDayEnds(Question):
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         kept = partition.logbook.day_ends
         return [each for name in kept if self.participant in (None, name) for each in kept[name]]
 
 
 class ListSeries(Question):
-    async def read(self, partition: Partition) -> Any:
+    def read(self, partition: Partition) -> Any:
         return [
             ListedSeries(each.name, each.class_name, each.kind, each.current_price)
             for listing in partition.book.market.listings.values()
@@ -212,8 +242,8 @@ class Search(Question):
     text: str
     count: int
 
-    async def read(self, partition: Partition) -> Any:
-        """Exact names first. Pauses as it goes, so that trades are not kept waiting."""
+    async def _answer_in_turn(self, partition: Partition) -> Answer:
+        """Exact names first. Takes a turn for each stretch of names, so as to keep none waiting."""
         ledger, text = partition.book.ledger, self.text.casefold()
         owners = set(self.rows(partition))
         found: list[Match] = []
@@ -222,17 +252,20 @@ class Search(Question):
             "PB": ledger.pb_names,
             "PA": ledger.pa_names,
         }
+
+        def look_through(level: Level, start: int) -> None:
+            is_full = len(found) >= self.count
+            for row, name in enumerate(sources[level][start : start + NAMES_PER_TURN], start):
+                if text == name.casefold() if is_full else text in name.casefold():
+                    owner, account = ledger.holder(level, row)
+                    if owner in owners:
+                        kind = level if level in ("PA", "PB") else "participant"
+                        found.append(Match(ledger.participant_names[owner], kind, account))
+
         for level, names in sources.items():
-            for start in range(0, len(names), NAMES_BETWEEN_PAUSES):
-                is_full = len(found) >= self.count
-                for row, name in enumerate(names[start : start + NAMES_BETWEEN_PAUSES], start):
-                    if text == name.casefold() if is_full else text in name.casefold():
-                        owner, account = ledger.holder(level, row)
-                        if owner in owners:
-                            kind = level if level in ("PA", "PB") else "participant"
-                            found.append(Match(ledger.participant_names[owner], kind, account))
-                await asyncio.sleep(0)
-        return self.best(found)
+            for start in range(0, len(names), NAMES_PER_TURN):
+                await _reads.run(self.asker, partial(look_through, level, start))
+        return Answer(200, msgspec.json.encode(self.best(found)))
 
     def best(self, matches: list[Match]) -> list[Match]:
         text = self.text.casefold()
