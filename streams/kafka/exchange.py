@@ -6,6 +6,7 @@ Going through Kafka, workers need neither each other's addresses nor a way to tr
 import asyncio
 import itertools
 import logging
+import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -24,6 +25,8 @@ from streams.queries import Answer, Query
 log = logging.getLogger(__name__)
 
 ASK_AGAIN_S = 1.0
+GIVEN_UP_AFTER_S = 3.0
+"""A question that has not been asked again for this long has nobody waiting for it."""
 
 
 class Asked(Struct, tag=True):
@@ -71,6 +74,8 @@ class Exchange:
         self._worker = uuid.uuid4().hex[:12]
         self._numbers = itertools.count()
         self._pending: dict[str, Pending] = {}
+        self._asked_at: dict[tuple[str, int], float] = {}
+        """When each question that this worker has taken up last came, by ticket and partition."""
         self._decode = msgspec.msgpack.Decoder(Asked | Replies).decode
 
     @contextmanager
@@ -87,7 +92,9 @@ class Exchange:
         with self.expecting([partitions]) as pending:
             ticket = pending.ticket(0)
             while pending.missing:
-                await self._answer(Asked(ticket, [each for _, each in pending.missing], query))
+                for _, number in list(pending.missing):
+                    if partition := self._find_partition(number):
+                        pending.receive(0, number, await query.answer(partition))
                 if elsewhere := [each for _, each in pending.missing]:
                     self._send(None, Asked(ticket, elsewhere, query))
                     with suppress(TimeoutError):
@@ -117,12 +124,29 @@ class Exchange:
         if isinstance(message, Replies):
             self._deliver(message)
         elif not message.ticket.startswith(self._worker):
-            self._context.lifetime.spawn(self._answer(message))
+            self._take_up(message)
 
-    async def _answer(self, asked: Asked) -> None:
+    def _take_up(self, asked: Asked) -> None:
+        """A slow question is asked many times, and worked on once."""
         for number in asked.partitions:
-            if partition := self._find_partition(number):
-                self._reply(number, [(asked.ticket, await asked.query.answer(partition))])
+            key = asked.ticket, number
+            if key in self._asked_at:
+                self._asked_at[key] = time.monotonic()
+            elif partition := self._find_partition(number):
+                self._asked_at[key] = time.monotonic()
+                self._context.lifetime.spawn(self._answer_while_wanted(asked, partition))
+
+    async def _answer_while_wanted(self, asked: Asked, partition: Partition) -> None:
+        key = asked.ticket, partition.number
+        answering = self._context.lifetime.spawn(self._answer(asked, partition))
+        while not answering.done() and time.monotonic() < self._asked_at[key] + GIVEN_UP_AFTER_S:
+            await asyncio.wait([answering], timeout=ASK_AGAIN_S)
+        # Once answered, it is remembered a while longer, for a repeat that crosses the answer.
+        keep_s = 0 if answering.cancel() else GIVEN_UP_AFTER_S
+        asyncio.get_running_loop().call_later(keep_s, self._asked_at.pop, key)
+
+    async def _answer(self, asked: Asked, partition: Partition) -> None:
+        self._reply(partition.number, [(asked.ticket, await asked.query.answer(partition))])
 
     def _reply(self, partition: int, by_ticket: list[tuple[str, Any]]) -> None:
         by_worker: dict[str, Replies] = {}
