@@ -94,7 +94,7 @@ _WEB_OPTIONS: list[Callable[[Any], Any]] = [
         "--max-pending",
         default=WebSettings.max_pending,
         type=click.IntRange(1),
-        help="Requests that may wait at once; more get a 503.",
+        help="Trades that may wait at once, and apart from them reads; more get a 503.",
     ),
     option(
         "--stale-after",

@@ -11,6 +11,7 @@ import msgspec
 from streams.failures import Failure
 
 ATTEMPTS = 10
+LONGEST_PAUSE_S = 30
 
 
 class Client:
@@ -25,7 +26,7 @@ class Client:
         return await self._call("POST", path, body)
 
     async def _call(self, method: str, path: str, body: bytes | None) -> Any:
-        """Tries again only after a 503, which means that the request was not taken."""
+        """Tries again only after a 429 or 503, which mean that the request was not taken."""
         for attempts_left in reversed(range(ATTEMPTS)):
             try:
                 async with self._session.request(
@@ -38,13 +39,18 @@ class Client:
                 raise Failure(
                     f"{self._url} answered {response.status}, but not as limitwatch"
                 ) from None
-            if status != 503 or not attempts_left:
+            if status not in (429, 503) or not attempts_left:
                 break
-            await asyncio.sleep(1)
+            await asyncio.sleep(_pause_s(response.headers.get("Retry-After", "")))
         if status != 200:
             cause = answer.get("message") if isinstance(answer, dict) else answer
             raise Failure(f"{self._url} answered {status}: {cause}")
         return answer
+
+
+def _pause_s(retry_after: str) -> float:
+    """A proxy may give a date instead, or nothing."""
+    return min(float(retry_after), LONGEST_PAUSE_S) if retry_after.isdecimal() else 1
 
 
 @asynccontextmanager

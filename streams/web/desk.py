@@ -1,8 +1,9 @@
-"""Stands between the routes and the service: bounds how much may wait, and for how long."""
+"""Stands between the routes and the service: bounds how long a request may wait."""
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 import msgspec
@@ -12,10 +13,14 @@ from schemas.outputs import Output
 from streams.events import Broadcast
 from streams.queries import Query
 from streams.service import Service, Unavailable
+from streams.web.access import CALLER
+from streams.web.departure import on_departure
 from streams.web.replies import Refusal
 from streams.web.settings import WebSettings
+from streams.web.shares import party
 
-MESSAGES_PER_PLACE = 100
+REQUEST: ContextVar[web.Request] = ContextVar("request")
+"""The one being handled, on whose behalf questions are asked."""
 
 _Item = TypeVar("_Item")
 
@@ -29,11 +34,9 @@ class Desk:
     def __init__(self, service: Service, settings: WebSettings) -> None:
         self.service = service
         self.settings = settings
-        self._places_taken = 0
 
     async def submit(self, messages: Sequence[bytes], actor: str | None) -> list[list[Output]]:
-        places = 1 + len(messages) // MESSAGES_PER_PLACE
-        async with self._waiting(places, "outcome_unknown", OUTCOME_UNKNOWN):
+        async with self._waiting("outcome_unknown", OUTCOME_UNKNOWN):
             return await self.service.submit(messages, actor)
 
     async def ask(self, query: Query) -> bytes:
@@ -42,8 +45,11 @@ class Desk:
         return body
 
     async def ask_each(self, query: Query) -> list[bytes]:
-        async with self._waiting(1, "timeout", "a partition did not answer in time"):
-            answers = await self.service.ask(query)
+        request = REQUEST.get()
+        query.asker = party(request[CALLER])
+        async with self._waiting("timeout", "a partition did not answer in time") as deadline:
+            with on_departure(request, lambda: _expire(deadline)):
+                answers = await self.service.ask(query)
         for answer in answers:
             if answer.status != 200:
                 code = {400: "invalid", 404: "not_found"}.get(answer.status, "internal")
@@ -56,26 +62,24 @@ class Desk:
         return [item for body in await self.ask_each(query) for item in decode(body)]
 
     async def events(self) -> Broadcast:
-        async with self._waiting(1, "timeout", "Kafka did not answer in time"):
+        async with self._waiting("timeout", "Kafka did not answer in time"):
             await self.service.start_broadcast()
         return self.service.broadcast
 
     @asynccontextmanager
-    async def _waiting(self, places: int, code: str, too_late: str) -> AsyncIterator[None]:
-        retry = {"Retry-After": "1"}
-        if self._places_taken >= self.settings.max_pending:
-            cause = "too many requests are waiting; this one was not taken"
-            raise Refusal(503, "overloaded", cause, headers=retry)
-        self._places_taken += places
+    async def _waiting(self, code: str, too_late: str) -> AsyncIterator[asyncio.Timeout]:
         try:
-            async with asyncio.timeout(self.settings.request_timeout_s):
-                yield
+            async with asyncio.timeout(self.settings.request_timeout_s) as deadline:
+                yield deadline
         except Unavailable as reason:
-            raise Refusal(503, "unavailable", str(reason), headers=retry) from None
+            raise Refusal(503, "unavailable", str(reason), headers={"Retry-After": "1"}) from None
         except TimeoutError:
             raise Refusal(504, code, too_late) from None
-        finally:
-            self._places_taken -= places
+
+
+def _expire(deadline: asyncio.Timeout) -> None:
+    if not deadline.expired():
+        deadline.reschedule(0)
 
 
 DESK = web.AppKey("desk", Desk)

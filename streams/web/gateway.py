@@ -11,12 +11,16 @@ from schemas.decoding import MAX_MESSAGE_BYTES, Invalid, decode
 from schemas.fields import Name
 from schemas.inputs import Trade
 from schemas.outputs import Decision, Error, Output
+from schemas.views import Identity
 from streams.queries import FindHeadroom, TryTrades
 from streams.web.access import CALLER, require_may_send, require_own
 from streams.web.desk import DESK
 from streams.web.replies import Refusal, json_reply
 from streams.web.requests import read_body, read_query, split_messages
 from streams.web.settings import MAX_BASKET, MAX_BODY_BYTES
+from streams.web.shares import ROOMS, Work
+
+MESSAGES_PER_PLACE = 100
 
 
 class SeriesChoice(Struct, forbid_unknown_fields=True):
@@ -25,7 +29,7 @@ class SeriesChoice(Struct, forbid_unknown_fields=True):
 
 async def post_trade(request: web.Request) -> web.Response:
     """Decide one trade, order, cancel or matched trade. A rejection is a 200."""
-    body = await read_body(request, MAX_MESSAGE_BYTES)
+    body = await read_body(request, MAX_MESSAGE_BYTES, "message_uploads")
     if body.startswith(b"["):
         raise Refusal(400, "invalid", "expected one JSON object; /v1/messages takes an array")
     message = decode(body)
@@ -40,13 +44,15 @@ async def post_trade(request: web.Request) -> web.Response:
         )
     if isinstance(message, Invalid) and not message.id:
         raise Refusal(400, "invalid", message.cause, message.field)
-    (outputs,) = await request.app[DESK].submit([body], request[CALLER].name)
+    caller = request[CALLER]
+    with request.app[ROOMS]["trades"].place(caller):
+        (outputs,) = await request.app[DESK].submit([body], caller.name)
     return json_reply(next(each for each in outputs if isinstance(each, Decision)))
 
 
 async def post_messages(request: web.Request) -> web.Response:
     """Apply one message or an array, in order. Answers once all are durable and in force."""
-    body, caller = await read_body(request, MAX_BODY_BYTES), request[CALLER]
+    body, caller = await read_body(request, MAX_BODY_BYTES, "message_uploads"), request[CALLER]
     messages = split_messages(body)
     if (
         messages == [body]
@@ -54,10 +60,12 @@ async def post_messages(request: web.Request) -> web.Response:
         and not (bad.field or bad.id)
     ):
         raise Refusal(400, "invalid", bad.cause)
-    if caller.role != "operator":
-        for raw in messages:
-            require_may_send(caller, decode(raw))
-    results = await request.app[DESK].submit(messages, caller.name) if messages else []
+    room = request.app[ROOMS][_kind_of_work(caller, messages)]
+    with room.place(caller, 1 + len(messages) // MESSAGES_PER_PLACE):
+        if caller.role != "operator":
+            for raw in messages:
+                require_may_send(caller, decode(raw))
+        results = await request.app[DESK].submit(messages, caller.name) if messages else []
     answers: list[Output] = []
     for index, outputs in enumerate(results):
         for output in outputs:
@@ -70,21 +78,25 @@ async def post_messages(request: web.Request) -> web.Response:
 
 async def post_what_if(request: web.Request) -> web.Response:
     """Try one trade, or an array of one participant's. Books nothing, and needs no ids."""
+    raws = split_messages(await read_body(request, MAX_BODY_BYTES, "question_uploads"), MAX_BASKET)
+    query = _try_trades(request[CALLER], raws)
+    del raws  # Up to 4 MiB, which the question need not hold while it waits.
+    return json_reply(await request.app[DESK].ask(query))
+
+
+def _try_trades(caller: Identity, raws: list[bytes]) -> TryTrades:
     trades = []
-    for number, raw in enumerate(
-        split_messages(await read_body(request, MAX_BODY_BYTES), MAX_BASKET), 1
-    ):
+    for number, raw in enumerate(raws, 1):
         trade = decode(_with_defaults(raw, type="trade", id=str(number)))
         if isinstance(trade, Invalid):
             raise Refusal(400, "invalid", f"{trade.cause} (trade {number})", trade.field)
         if not isinstance(trade, Trade):
             raise Refusal(400, "invalid", f"expected a trade (trade {number})", "type")
-        require_own(request[CALLER], trade.participant)
+        require_own(caller, trade.participant)
         trades.append(trade)
     if len({trade.participant for trade in trades}) != 1:
         raise Refusal(400, "invalid", "a basket holds the trades of exactly one", "participant")
-    query = TryTrades(msgspec.json.encode(trades), participant=trades[0].participant)
-    return json_reply(await request.app[DESK].ask(query))
+    return TryTrades(msgspec.json.encode(trades), participant=trades[0].participant)
 
 
 async def get_headroom(request: web.Request) -> web.Response:
@@ -92,6 +104,21 @@ async def get_headroom(request: web.Request) -> web.Response:
     series, names = read_query(request, SeriesChoice).series, request.match_info
     query = FindHeadroom(names["account"], series, participant=names["id"])
     return json_reply(await request.app[DESK].ask(query))
+
+
+def _kind_of_work(caller: Identity, messages: list[bytes]) -> Work:
+    """An operator's ticks, trades and bulk loads stay out of the room that its kill switch uses."""
+    if caller.role == "participant":
+        return "own_limits"
+    is_control = (
+        caller.role == "operator"
+        and len(messages) <= MESSAGES_PER_PLACE
+        and all(
+            not isinstance(each, Invalid) and each.topic == "parameters"
+            for each in map(decode, messages)
+        )
+    )
+    return "controls" if is_control else "trades"
 
 
 def _with_defaults(raw: bytes, **defaults: str) -> bytes:

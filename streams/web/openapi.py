@@ -18,8 +18,15 @@ _REFUSALS = {
     "404": "There is no such participant, account or series.",
     "413": "The body is too large.",
     "415": "The body is not application/json.",
+    "429": "The token has used its share, so the request was not taken. See Retry-After.",
     "503": "The request was not taken. Send it again after Retry-After.",
     "504": "The outcome is unknown. Resending a trade with the same id is safe.",
+}
+_RETRY_AFTER = {
+    "Retry-After": {
+        "description": "Seconds to wait before sending it again.",
+        "schema": {"type": "integer"},
+    }
 }
 
 
@@ -60,6 +67,8 @@ def _operation(route: Route, schemas: dict[Any, Any]) -> dict[str, Any]:
         for status, description in _REFUSALS.items():
             if route.body or status not in ("413", "415"):
                 operation["responses"][status] = {"description": description, **content(Problem)}
+        for status in ("429", "503"):
+            operation["responses"][status]["headers"] = _RETRY_AFTER
     return operation
 
 

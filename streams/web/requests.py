@@ -1,6 +1,7 @@
 """Reads bodies and query strings, within limits."""
 
 import asyncio
+from contextlib import ExitStack
 from typing import TypeVar
 
 import msgspec
@@ -8,23 +9,33 @@ from aiohttp import web
 from msgspec import Struct
 
 from schemas.decoding import MAX_NESTING, explain
+from streams.web.access import CALLER
 from streams.web.replies import Refusal
 from streams.web.settings import MAX_MESSAGES
+from streams.web.shares import ROOMS, Work
 
 BODY_TIMEOUT_S = 30
+BYTES_PER_PLACE = 64 * 1024
 
 _Parameters = TypeVar("_Parameters", bound=Struct)
 _split = msgspec.json.Decoder(list[msgspec.Raw]).decode
 
 
-async def read_body(request: web.Request, max_bytes: int) -> bytes:
+async def read_body(request: web.Request, max_bytes: int, work: Work) -> bytes:
+    """While more is to come, what has come so far holds places in the room for `work`."""
     too_large = (request.content_length or 0) > max_bytes
-    body = bytearray()
+    body, places = bytearray(), 0
     try:
-        async with asyncio.timeout(BODY_TIMEOUT_S):
-            while not too_large and (chunk := await request.content.readany()):
-                body += chunk
-                too_large = len(body) > max_bytes
+        with ExitStack() as held:
+            async with asyncio.timeout(BODY_TIMEOUT_S):
+                while not (too_large or request.content.at_eof()):
+                    while places * BYTES_PER_PLACE <= len(body) and not request.content.is_eof():
+                        held.enter_context(request.app[ROOMS][work].place(request[CALLER]))
+                        places += 1
+                    body += await request.content.readany()
+                    too_large = len(body) > max_bytes
+    except ConnectionError:
+        raise Refusal(400, "invalid", "the connection closed before the body's end") from None
     except TimeoutError:
         raise Refusal(408, "timeout", f"the body did not arrive in {BODY_TIMEOUT_S} s") from None
     if too_large:

@@ -11,6 +11,7 @@ from schemas.inputs import Cancel, MatchedTrade, Message, Order, Trade
 from schemas.outputs import DayEnd, Decision, Error, Utilisation
 from streams.web import event_stream, gateway, participants, probes, stress, surveillance
 from streams.web.participants import AccountPaging, Paging
+from streams.web.shares import Work
 
 READERS: tuple[Role, ...] = ("operator", "monitor", "participant")
 
@@ -25,6 +26,8 @@ class Route:
     """None if it needs no token."""
     body: Any = None
     query: Any = None
+    work: Work | None = "reads"
+    """The room where it holds a place throughout. None if it never waits, or takes its own."""
 
     @property
     def method(self) -> str:
@@ -40,6 +43,7 @@ ROUTES = (
         Decision,
         ("operator", "gateway"),
         body=Trade | Order | Cancel | MatchedTrade,
+        work=None,
     ),
     Route(
         "/v1/messages",
@@ -47,6 +51,7 @@ ROUTES = (
         list[Decision | Error],
         ("operator", "gateway", "participant"),
         body=Message | list[Message],
+        work=None,
     ),
     Route("/v1/what-if", gateway.post_what_if, views.WhatIf, body=Trade | list[Trade]),
     Route(
@@ -54,8 +59,9 @@ ROUTES = (
         stress.post_market_what_if,
         views.MarketWhatIf,
         body=views.Shock | list[views.Shock],
+        work="revaluations",
     ),
-    Route("/v1/stress", stress.show_stress, list[views.StressResult]),
+    Route("/v1/stress", stress.show_stress, list[views.StressResult], work="revaluations"),
     Route("/v1/participants", participants.list_participants, list[Utilisation]),
     Route(_PARTICIPANT, participants.show_participant, views.ParticipantReport, query=Paging),
     Route(f"{_PARTICIPANT}/history", participants.show_history, list[views.HistoryPoint]),
@@ -94,10 +100,14 @@ ROUTES = (
     Route("/v1/search", surveillance.search, list[views.Match], query=surveillance.SearchOptions),
     Route("/v1/series", surveillance.list_series, list[views.ListedSeries]),
     Route(
-        "/v1/events", event_stream.stream_events, "text/event-stream", query=surveillance.Narrowing
+        "/v1/events",
+        event_stream.stream_events,
+        "text/event-stream",
+        query=surveillance.Narrowing,
+        work="streams",
     ),
-    Route("/v1/whoami", surveillance.show_caller, views.Identity, (*READERS, "gateway")),
-    Route("/metrics", probes.metrics, "text/plain", ("operator", "monitor")),
+    Route("/v1/whoami", surveillance.show_caller, views.Identity, (*READERS, "gateway"), work=None),
+    Route("/metrics", probes.metrics, "text/plain", ("operator", "monitor"), work=None),
     Route("/healthz", probes.healthz, probes.Health, None),
     Route("/readyz", probes.readyz, probes.Readiness, None),
 )

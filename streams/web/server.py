@@ -16,12 +16,13 @@ from schemas.fields import Role
 from streams.failures import Failure
 from streams.service import Service
 from streams.tokens import Tokens
-from streams.web.access import ACCESS, Access, is_loopback
-from streams.web.desk import DESK, Desk
+from streams.web.access import ACCESS, CALLER, Access, is_loopback
+from streams.web.desk import DESK, REQUEST, Desk
 from streams.web.openapi import openapi
 from streams.web.replies import Refusal
 from streams.web.routes import ROUTES
 from streams.web.settings import WebSettings
+from streams.web.shares import ROOMS, Work, rooms
 
 _MEDIA_TYPES = {
     ".html": "text/html",
@@ -61,10 +62,12 @@ class Site:
     async def serving(self, service: Service) -> AsyncIterator[None]:
         app = web.Application(middlewares=[_json_refusals])
         app[DESK], app[ACCESS] = Desk(service, self._settings), self._access
+        app[ROOMS] = rooms(self._settings.max_pending)
         for route in ROUTES:
             # aiohttp's own pattern for a path segment leaves out braces, which a name may have.
             pattern = re.sub(r"{(\w+)}", r"{\1:[^/]+}", route.path)
-            app.router.add_route(route.method, pattern, _guarded(route.handler, route.roles))
+            handler = _guarded(route.handler, route.roles, route.work)
+            app.router.add_route(route.method, pattern, handler)
         for path, (name, body) in _documents(self._settings.topic_prefix).items():
             app.router.add_get(path, _guarded(_fixed(name, body), None))
         app.on_response_prepare.append(_add_safety_headers)
@@ -101,10 +104,18 @@ def _fixed(name: str, body: bytes) -> Handler:
     return handler
 
 
-def _guarded(handler: Handler, roles: Collection[Role] | None) -> Handler:
+def _guarded(handler: Handler, roles: Collection[Role] | None, work: Work | None = None) -> Handler:
     async def guarded(request: web.Request) -> web.StreamResponse:
         request.app[ACCESS].admit(request, roles)
-        return await handler(request)
+        if roles is None or work is None:
+            return await handler(request)
+        # Before the body is read, so that a refusal costs next to nothing.
+        with request.app[ROOMS][work].place(request[CALLER]):
+            before = REQUEST.set(request)
+            try:
+                return await handler(request)
+            finally:
+                REQUEST.reset(before)
 
     return guarded
 

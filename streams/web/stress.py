@@ -24,7 +24,8 @@ async def show_stress(request: web.Request) -> web.Response:
 
 async def post_market_what_if(request: web.Request) -> web.Response:
     """Who would be over which limit after one shock, or an array of them. Changes nothing."""
-    raws = split_messages(await read_body(request, MAX_MESSAGE_BYTES), MAX_BASKET)
+    body = await read_body(request, MAX_MESSAGE_BYTES, "question_uploads")
+    raws = split_messages(body, MAX_BASKET)
     try:
         shocks = [msgspec.json.decode(raw, type=Shock) for raw in raws]
     except msgspec.ValidationError as error:
@@ -34,8 +35,8 @@ async def post_market_what_if(request: web.Request) -> web.Response:
         raise Refusal(400, "invalid", str(error)) from None
     query = queries.ShockMarket(shocks, participant=request[CALLER].participant)
     parts = [
-        msgspec.json.decode(body, type=MarketWhatIf)
-        for body in await request.app[DESK].ask_each(query)
+        msgspec.json.decode(part, type=MarketWhatIf)
+        for part in await request.app[DESK].ask_each(query)
     ]
     participants = [each for part in parts for each in part.participants]
     overruns = [each for part in parts for each in part.overruns]

@@ -12,9 +12,9 @@ export class ApiError extends Error {
     this.status = status;
   }
 
-  /** The request was at fault, not the connection, the service or the token. */
+  /** The request was at fault, not the connection, the service, the token or its share. */
   get isRefusal() {
-    return this.status >= 400 && this.status < 500 && this.status !== 401;
+    return this.status >= 400 && this.status < 500 && ![401, 429].includes(this.status);
   }
 }
 
