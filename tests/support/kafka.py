@@ -28,7 +28,23 @@ class Broker:
         self.extra_config, self.variables = extra_config, variables
         self.process = None
 
+    @classmethod
+    def cluster(cls, folder, count):
+        """Nodes by their ids. None answers until most are up, so `launch` all before waiting."""
+        nodes = {number: cls(folder / f"broker-{number}") for number in range(1, count + 1)}
+        quorum = ",".join(str(each.controller_port) for each in nodes.values())
+        for number, node in nodes.items():
+            node.folder.mkdir()
+            node.variables |= {"KAFKA_QUORUM_PORTS": quorum, "KAFKA_NODE_ID": str(number)}
+        return nodes
+
     def start(self):
+        self.launch()
+        wait_until(self._answers, "Kafka to start", timeout=600)
+        return self
+
+    def launch(self):
+        """Starts the process, and does not wait for it."""
         extra = self.folder / "extra.properties"
         extra.write_text(
             self.extra_config.format(port=self.port, controller_port=self.controller_port)
@@ -47,8 +63,9 @@ class Broker:
                 env=os.environ | variables,
                 start_new_session=True,
             )
-        wait_until(self._answers, "Kafka to start", timeout=600)
-        return self
+
+    def assert_running(self):
+        assert self.process.poll() is None, (self.folder / "kafka.log").read_text()
 
     def stop(self):
         if not self.process:
@@ -67,7 +84,7 @@ class Broker:
             self.process = None
 
     def _answers(self):
-        assert self.process.poll() is None, (self.folder / "kafka.log").read_text()
+        self.assert_running()
 
         async def ask():
             async with clients.admin_client(KafkaSettings(broker=self.address)) as admin:
