@@ -16,7 +16,7 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 chaos: install
-	$(BIN)/python -m tests.chaos
+	$(BIN)/python -m tests.chaos $(OPTIONS)
 
 bench: install
 	$(BIN)/python -m bench $(ONLY)

@@ -3,7 +3,7 @@
 import json
 from collections import Counter, defaultdict
 
-from tests.chaos.load import TWO_SIDED
+from tests.chaos.load import TWO_SIDED, holder
 from tests.chaos.traffic import identity
 
 
@@ -21,6 +21,11 @@ def each_resend_gets_the_first_verdict(evidence):
     yield from _differences(
         Counter(map(identity, evidence.trades)), Counter(map(identity, decisions))
     )
+
+
+def aborted_trades_are_never_decided(evidence):
+    aborted = set(map(identity, evidence.aborted))
+    yield from (str(each) for each in evidence.outputs("decisions") if identity(each) in aborted)
 
 
 def repeats_are_identical(evidence):
@@ -46,9 +51,7 @@ def replay_gives_the_published_outputs(evidence):
 
 def replay_gives_the_served_figures(evidence):
     yield from _differences(_figures(evidence.report), _figures(evidence.served))
-    yield from _differences(
-        _by("participant", evidence.report), _by("participant", evidence.details)
-    )
+    yield from _differences(_by_account(evidence.report), _by_account(evidence.details))
 
 
 def replay_gives_the_published_figures(evidence):
@@ -61,13 +64,15 @@ def replay_gives_the_published_figures(evidence):
 
 def positions_are_the_accepted_trades(evidence):
     trades = {identity(each): each for each in evidence.trades}
-    expected = Counter()
+    expected = Counter(
+        {(*holder(each), each["series"]): each["quantity"] for each in evidence.opening_positions}
+    )
     for decision in _first_decisions(evidence):
         if decision["status"] == "accepted" and (trade := trades.get(identity(decision))):
             for side, quantity in _sides(trade):
-                expected[side["participant"], side["account"], trade["series"]] += quantity
+                expected[*holder(side), trade["series"]] += quantity
     booked = {
-        (account["participant"], account["account"], each["series"]): quantity
+        (*holder(account), each["series"]): quantity
         for account in evidence.accounts
         for each in account["positions"]
         if (quantity := each["settled"] + each["today"])
@@ -91,6 +96,7 @@ def no_hold_is_left(evidence):
 CHECKS = (
     each_trade_has_one_first_decision,
     each_resend_gets_the_first_verdict,
+    aborted_trades_are_never_decided,
     repeats_are_identical,
     nothing_is_refused_as_bad,
     replay_gives_the_published_outputs,
@@ -130,6 +136,20 @@ def _figures(reports):
         each["participant"]: {key: value for key, value in each.items() if key not in extras}
         for each in reports
     }
+
+
+def _by_account(reports):
+    """Reports taken apart, so that a difference shows one account and not thousands."""
+    parts = {}
+    for report in reports:
+        name, groups = report["participant"], report["collateral_accounts"]
+        parts[name] = report | {"collateral_accounts": [each["account"] for each in groups]}
+        for group in groups:
+            accounts = _by("account", group["clearing_accounts"])
+            names = [each["account"] for each in group["clearing_accounts"]]
+            parts[name, group["account"]] = group | {"clearing_accounts": names}
+            parts |= {(name, group["account"], key): each for key, each in accounts.items()}
+    return parts
 
 
 def _by(key, items):

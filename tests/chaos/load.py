@@ -1,9 +1,13 @@
-"""What is sent: a seeded market whose limits often bind. It knows nothing of Kafka or faults."""
+"""What is sent: the standard book, and on top of it a small market whose limits often bind.
+
+It follows from a seed, and knows nothing of Kafka or faults.
+"""
 
 import random
 from collections import deque
 from datetime import date, timedelta
 
+from bench.workload import EXPIRY_DAYS, Workload
 from tests.support import messages as m
 
 # Between them they reach each of four journal partitions.
@@ -13,20 +17,41 @@ PRICES = {"FUT": 2000, "CALL": 80, "PUT": 80}
 # Only matched trades deal in this one, so its positions sum to zero.
 TWO_SIDED = "PAIR"
 EXPIRY = "2037-06-19"
+# Positions are read back one account at a time, so only this many of the standard book's trade.
+TRADING_ACCOUNTS = 2_000
+IDLE_ACCOUNTS_WATCHED = 200
+# An expiry would change positions with no trade.
+MAX_NEW_DAYS = min(EXPIRY_DAYS.values()) - 1
+
+
+def holder(message):
+    return message["participant"], message["account"]
 
 
 class Load:
     """Each kind of step is a generator of messages, weighted in `step`."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, accounts):
         self.random = random.Random(seed)
+        self.book = Workload(accounts)
+        # An account's name and series follow from its number, so a smaller book's trades fit.
+        self.trading = Workload(min(accounts, TRADING_ACCOUNTS))
+        self.trading.random = self.random
+        self.watched = self._watched()
+        """The participant and name of each account that may trade, and of some that never do."""
+        self.opening_positions = []
+        """Of the watched accounts, once `opening` has been read."""
         self.date = date.fromisoformat(m.TODAY)
         self.trade_count = 0
         self.recent = deque(maxlen=2_000)
         self.orders = deque()
+        self.book_prices = []
 
     def opening(self):
-        yield m.session(self.date.isoformat())
+        for message in self.book.opening():
+            if message["type"] == "position" and holder(message) in self.watched:
+                self.opening_positions.append(message)
+            yield message
         yield m.index_class()
         yield m.future(expiry=EXPIRY)
         yield m.future(TWO_SIDED, expiry=EXPIRY)
@@ -42,6 +67,7 @@ class Load:
     def step(self):
         weights = {self.trade: 60, self.resent_trade: 5, self.tick: 14, self.parameter: 1}
         weights |= {self.matched_trade: 10, self.order: 4, self.end_of_order: 4}
+        weights |= {self.book_trade: 20, self.book_matched_trade: 3, self.book_tick: 2}
         [step] = self.random.choices(list(weights), list(weights.values()))
         return step()
 
@@ -80,6 +106,30 @@ class Load:
             yield m.class_update(margin_rate=round(self.random.uniform(0.08, 0.12), 3))
         else:
             yield self._limit(*self._holder())
+
+    def book_trade(self):
+        yield self._numbered(self.trading.trade())
+
+    def book_matched_trade(self):
+        yield self._numbered(self.trading.matched_trade())
+
+    def book_tick(self):
+        if not self.book_prices:
+            self.book_prices = self.trading.every_price()
+            self.random.shuffle(self.book_prices)
+        yield self.book_prices.pop()
+
+    def trade_to_abort(self):
+        """Its id is never sent again, so any decision under it came from the aborted record."""
+        self.trade_count += 1
+        return self._deal() | {"id": f"X{self.trade_count}"}
+
+    def _watched(self):
+        trading = range(self.trading.accounts)
+        idle = range(self.trading.accounts, self.book.accounts)
+        numbers = *trading, *self.random.sample(idle, min(len(idle), IDLE_ACCOUNTS_WATCHED))
+        small = {(name, account) for name in PARTICIPANTS for account in ACCOUNTS}
+        return small | {holder(self.book.holder(number)) for number in numbers}
 
     def _deal(self):
         series = self.random.choice(list(PRICES))
