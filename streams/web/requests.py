@@ -22,25 +22,37 @@ _split = msgspec.json.Decoder(list[msgspec.Raw]).decode
 
 
 async def read_body(request: web.Request, max_bytes: int, work: Work) -> bytes:
-    """While more is to come, what has come so far holds places in the room for `work`."""
-    too_large = (request.content_length or 0) > max_bytes
-    body, places = bytearray(), 0
+    """A body that is still arriving holds places in the room for `work`."""
+    size = request.content_length or 0
     try:
-        with ExitStack() as held:
-            async with asyncio.timeout(BODY_TIMEOUT_S):
-                while not (too_large or request.content.at_eof()):
-                    while places * BYTES_PER_PLACE <= len(body) and not request.content.is_eof():
-                        held.enter_context(request.app[ROOMS][work].place(request[CALLER]))
-                        places += 1
-                    body += await request.content.readany()
-                    too_large = len(body) > max_bytes
+        if size <= max_bytes:
+            content = request.content
+            body = (
+                content.read_nowait()
+                if content.is_eof()
+                else await _await_body(request, max_bytes, work)
+            )
+            size = len(body)
     except ConnectionError:
         raise Refusal(400, "invalid", "the connection closed before the body's end") from None
     except TimeoutError:
         raise Refusal(408, "timeout", f"the body did not arrive in {BODY_TIMEOUT_S} s") from None
-    if too_large:
+    if size > max_bytes:
         raise Refusal(413, "too_large", f"the body is over the limit of {max_bytes // 1024} KiB")
-    return bytes(body.removeprefix(b"\xef\xbb\xbf").strip())
+    return body.removeprefix(b"\xef\xbb\xbf").strip()
+
+
+async def _await_body(request: web.Request, max_bytes: int, work: Work) -> bytes:
+    """Stops as soon as it has more than `max_bytes`."""
+    body, places = bytearray(), 0
+    with ExitStack() as held:
+        async with asyncio.timeout(BODY_TIMEOUT_S):
+            while len(body) <= max_bytes and not request.content.at_eof():
+                while places * BYTES_PER_PLACE <= len(body):
+                    held.enter_context(request.app[ROOMS][work].place(request[CALLER]))
+                    places += 1
+                body += await request.content.readany()
+    return bytes(body)
 
 
 def split_messages(body: bytes, most: int = MAX_MESSAGES) -> list[bytes]:
