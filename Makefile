@@ -13,7 +13,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@touch $@
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 chaos: install
 	$(BIN)/python -m tests.chaos $(OPTIONS)

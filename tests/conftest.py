@@ -5,14 +5,20 @@ from tests.support.outside import Outside
 from tests.support.process import Server
 from tests.support.tools import require
 
+# About half of the time on Kafka.
+FIRST_KAFKA_GROUP = {"test_chaos", "test_set_up", "test_input", "test_health"}
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests on Kafka take turns in one process, while the others run beside them, file by file."""
+    """Tests on Kafka mostly wait, so they take turns in two processes, each with its own broker.
+    The others run beside them, file by file."""
     for item in items:
         names = f"{item.nodeid} {item.fixturenames}"
-        on_kafka = any(word in names for word in ("kafka", "chaos", "'broker'"))
-        item.add_marker(pytest.mark.xdist_group("kafka" if on_kafka else item.path.stem))
+        group = item.path.stem
+        if any(word in names for word in ("kafka", "chaos", "'broker'")):
+            group = "kafka-1" if group in FIRST_KAFKA_GROUP else "kafka-2"
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="session")

@@ -35,6 +35,8 @@ class Catalogue:
         """By name, as they stand now."""
         async with self._lock:
             source = TopicPartition(*self.destination)
+            if (await self._reader.end_offsets([source]))[source] < self._position:
+                self._position, self._manifests = 0, {}  # The topic was deleted and made anew.
             async for record in read_range(self._reader, source, self._position):
                 self._position = record.offset + 1
                 if record.value is None:

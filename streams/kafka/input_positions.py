@@ -43,7 +43,7 @@ async def find_starts(cluster: Cluster, settings: KafkaSettings) -> Starts:
     starts = {}
     for each in partitions:
         topic_id, commit = topics[each.topic].id, commits.get(each)
-        # Workers commit with the topic's id. An operator's tools, and release 0.1, give none.
+        # Workers commit with the topic's id. An operator's tools give none.
         is_ours = commit is not None and (
             commit.metadata == topic_id if commit.metadata else commit.offset <= ends[each]
         )
