@@ -6,7 +6,6 @@ import click
 from aiokafka.errors import KafkaError
 
 from schemas.refusals import Refused
-from streams import logs
 from streams.commands.audit import explain, export
 from streams.commands.demo import demo
 from streams.commands.fund import fund
@@ -19,8 +18,9 @@ from streams.commands.send import send
 from streams.commands.serve import serve
 from streams.commands.status import status
 from streams.commands.token import token
-from streams.failures import Failure
-from streams.terminal import printable
+from streams.process import logs
+from streams.process.failures import Failure
+from streams.reports.terminal import printable
 
 
 class _Commands(click.Group):

@@ -17,13 +17,13 @@ from schemas.outputs import Decision
 from schemas.refusals import Refused
 from schemas.span_tables import Credit
 from schemas.views import AccountReport, Figures
-from streams.clock import to_datetime
 from streams.journal.archive import Archive, first_usable
 from streams.journal.frames import Entry, Frame
 from streams.journal.partition import Partition
 from streams.journal.relay import Waiting
 from streams.journal.routing import read
 from streams.journal.steps import RELAY_SOURCE, Outcome, Proposal, decode_step
+from streams.process.clock import to_datetime
 
 
 class Grounds(Struct):

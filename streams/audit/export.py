@@ -8,11 +8,11 @@ import msgspec
 from msgspec import Struct
 
 from schemas.outputs import Output
-from streams.failures import Failure
 from streams.journal import snapshots
 from streams.journal.archive import Archive, first_usable
 from streams.journal.frames import Damaged, Entry, Frame
 from streams.journal.partition import Partition
+from streams.process.failures import Failure
 
 EXPORT_VERSION = 2
 EXPORT_START = b'{"type":"journal_export"'

@@ -6,7 +6,7 @@ from msgspec.structs import asdict
 from calc.span_parameters import Tables
 from schemas.views import AccountReport, Figures
 from streams.audit.explain import Explanation, Grounds
-from streams.terminal import Cell, print_table, say
+from streams.reports.terminal import Cell, print_table, say
 
 
 def print_explanation(explanation: Explanation) -> None:

@@ -25,8 +25,8 @@ def export(
     folder: Path, data_dir: Path, kafka: KafkaSettings | None, since: datetime.datetime | None
 ) -> None:
     """Write the journal into FOLDER, a file for each partition, for `replay` to reproduce."""
-    from streams.audit.archives import open_archives
     from streams.audit.export import export
+    from streams.recovery.archives import open_archives
 
     async def run() -> None:
         async with open_archives(kafka, data_dir) as archives:
@@ -52,10 +52,10 @@ def explain(
     participant: str, trade_id: str, data_dir: Path, kafka: KafkaSettings | None, as_json: bool
 ) -> None:
     """Show the positions, prices, parameters and limits that a trade was decided on."""
-    from streams.audit.archives import open_archives
     from streams.audit.explain import Explanation, explain
     from streams.audit.narrative import print_explanation
     from streams.journal.routing import partition_of
+    from streams.recovery.archives import open_archives
 
     async def run() -> list[Explanation]:
         async with open_archives(kafka, data_dir) as archives:

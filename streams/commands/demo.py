@@ -16,7 +16,7 @@ from streams.commands.options import BROKER_ADDRESS, option, web_options
 from streams.commands.serve import open_service
 from streams.journal.settings import JournalSettings
 from streams.kafka.settings import KafkaSettings
-from streams.lifetime import Lifetime
+from streams.process.lifetime import Lifetime
 from streams.web.settings import WebSettings
 
 
@@ -35,7 +35,7 @@ def demo(web: WebSettings, broker: str | None, seed: int, accounts: int, speed: 
     """
     from streams.demo.player import open_market, play
     from streams.demo.story import Story
-    from streams.runtime import run_service
+    from streams.process.runtime import run_service
     from streams.web.server import Site
 
     kafka = None

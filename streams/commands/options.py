@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import click
 
-from streams import logs
 from streams.kafka.settings import KafkaSettings
+from streams.process import logs
 from streams.web.settings import WebSettings
 
 Command = TypeVar("Command", bound=Callable[..., Any])

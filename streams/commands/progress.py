@@ -8,7 +8,7 @@ from rich import progress
 from rich.console import Console
 from rich.table import Column
 
-from streams.terminal import printable
+from streams.reports.terminal import printable
 
 
 class ProgressBar:

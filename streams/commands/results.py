@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from streams.commands.options import option
-from streams.terminal import printable
+from streams.reports.terminal import printable
 
 Decorator = Callable[[Any], Any]
 

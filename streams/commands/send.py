@@ -17,7 +17,7 @@ from schemas.refusals import describe
 from streams.commands.files import MessageFiles, message_files
 from streams.commands.options import kafka_options, token_option, url_option
 from streams.kafka.settings import KafkaSettings
-from streams.terminal import printable
+from streams.reports.terminal import printable
 
 if TYPE_CHECKING:
     from streams.commands.progress import ProgressBar
@@ -106,7 +106,7 @@ async def _publish(kafka: KafkaSettings, messages: Messages, bar: "ProgressBar")
 
 async def _post(url: str, token: str | None, messages: Messages, bar: "ProgressBar") -> int:
     """Returns how many the service refused."""
-    from streams.failures import Failure
+    from streams.process.failures import Failure
     from streams.web.client import connect
 
     errors = 0

@@ -11,11 +11,11 @@ import click
 from streams.commands.options import data_dir_option, kafka_options, option, web_options
 from streams.journal.settings import JournalSettings
 from streams.kafka.settings import KafkaSettings
-from streams.lifetime import Lifetime
+from streams.process.lifetime import Lifetime
 from streams.web.settings import WebSettings
 
 if TYPE_CHECKING:
-    from streams.service import Service
+    from streams.service.interface import Service
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ def serve(
     retention_days: float,
 ) -> None:
     """Run the embedded service, or with --broker one Faust worker. Start more to share the load."""
-    from streams.runtime import exit_within, run_service
+    from streams.process.runtime import exit_within, run_service
     from streams.web.server import Site
 
     site = Site(replace(web, topic_prefix=kafka.prefix) if kafka else web)

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from schemas.views import Overview, Standing
 from streams.commands.options import option, token_option, url_option
-from streams.terminal import Cell, Percent, print_table, say
+from streams.reports.terminal import Cell, Percent, print_table, say
 
 _STATE_STYLES = {
     "ok": "green",

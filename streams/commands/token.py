@@ -8,8 +8,8 @@ import click
 
 from schemas.fields import Role
 from streams.commands.options import matching, option
-from streams.terminal import print_table
-from streams.tokens import Grant, digest, new_token, read_grants, write_grants
+from streams.reports.terminal import print_table
+from streams.web.tokens import Grant, digest, new_token, read_grants, write_grants
 
 _file_option: Callable[[Any], Any] = option(
     "--tokens",

@@ -9,7 +9,7 @@ import msgspec
 from schemas.outputs import Error
 from streams.demo.market import Message
 from streams.demo.story import Story
-from streams.service import Service, Unavailable
+from streams.service.interface import Service, Unavailable
 
 log = logging.getLogger(__name__)
 

@@ -13,9 +13,9 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from calc.book.rules import RULES_VERSION
-from streams.clock import now_ms
-from streams.failures import Failure
 from streams.journal.archive import Archive, SnapshotInfo
+from streams.process.clock import now_ms
+from streams.process.failures import Failure
 
 JOURNAL_FILE = "journal.sqlite"
 _SNAPSHOT_NAME = re.compile(r"(\d+)-(\d+)-r(\d+)\.snapshot")

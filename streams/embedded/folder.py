@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from streams.embedded.archive import JOURNAL_FILE, FolderArchive, sync_folder
-from streams.failures import Failure
+from streams.process.failures import Failure
 
 LOCK_FILE = "lock"
 BACKUP_FILE = "backup.json"

@@ -12,19 +12,19 @@ from msgspec import Struct
 
 from schemas.decoding import decode
 from schemas.outputs import Output
-from streams.clock import now_ms
 from streams.embedded.archive import FolderArchive, NotStored
 from streams.embedded.folder import open_for_writing
-from streams.events import BROADCAST_TOPICS, Broadcast
 from streams.journal.archive import restore
 from streams.journal.frames import Entry, Frame, encode_frame
-from streams.journal.keeper import Keeper
 from streams.journal.sequencer import Sequencer
 from streams.journal.settings import JournalSettings
-from streams.lifetime import Lifetime
-from streams.metrics import Metrics
-from streams.queries import Answer, Query
-from streams.service import STALL_S, Unavailable
+from streams.journal.stored_partition import StoredPartition
+from streams.process.clock import now_ms
+from streams.process.lifetime import Lifetime
+from streams.service.events import BROADCAST_TOPICS, Broadcast
+from streams.service.interface import STALL_S, Unavailable
+from streams.service.metrics import Metrics
+from streams.service.queries import Answer, Query
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ class EmbeddedService:
         self.broadcast = Broadcast()
         self._archive = archive
         self._settings = settings
-        self._keeper: Keeper | None = None
+        self._stored: StoredPartition | None = None
         # The group is the conflation: its ticks share a sweep, and none is held beyond it.
         self._sequencer = Sequencer(1, conflation_ms=0)
         self._waiting: list[_Request] = []
@@ -62,7 +62,7 @@ class EmbeddedService:
 
     @property
     def is_ready(self) -> bool:
-        return self._keeper is not None and self.stall is None
+        return self._stored is not None and self.stall is None
 
     @property
     def stall(self) -> str | None:
@@ -81,11 +81,11 @@ class EmbeddedService:
     async def start_broadcast(self) -> None:
         """It always runs."""
 
-    def keepers(self) -> list[Keeper]:
-        return [self._keeper] if self._keeper else []
+    def stored_partitions(self) -> list[StoredPartition]:
+        return [self._stored] if self._stored else []
 
     async def submit(self, messages: Sequence[bytes], actor: str | None) -> list[list[Output]]:
-        if self._keeper is None or self._is_stopping:
+        if self._stored is None or self._is_stopping:
             raise Unavailable("the service is starting or stopping")
         answer = asyncio.get_running_loop().create_future()
         self._waiting.append(request := _Request(messages, actor, now_ms(), answer))
@@ -93,35 +93,35 @@ class EmbeddedService:
         return await request.answer
 
     async def ask(self, query: Query) -> list[Answer]:
-        if self._keeper is None:
+        if self._stored is None:
             raise Unavailable("the service is starting")
-        return [await query.answer(self._keeper.partition)]
+        return [await query.answer(self._stored.partition)]
 
     def stop(self) -> None:
         self._is_stopping = True
         self._wake.set()
 
     async def run(self, lifetime: Lifetime) -> None:
-        keeper = await self._recover()
-        saving = lifetime.spawn(self._save_regularly(keeper))
+        stored = await self._recover()
+        saving = lifetime.spawn(self._save_regularly(stored))
         while self._waiting or not self._is_stopping:
             await self._wait_for_work()
-            await self._commit_group(keeper)
+            await self._commit_group(stored)
         await saving
-        await keeper.save()
+        await stored.save()
 
-    async def _recover(self) -> Keeper:
+    async def _recover(self) -> StoredPartition:
         partition, latest = await restore(self._archive)
-        keeper = Keeper(partition, self._archive, latest, self._settings)
+        stored = StoredPartition(partition, self._archive, latest, self._settings)
         if latest is None:
-            await keeper.save()
+            await stored.save()
         async for offset, frame in self._archive.frames(partition.next_offset):
-            keeper.apply(offset, frame)
+            stored.apply(offset, frame)
         marks = partition.marks.by_source.values()
         self._input_count = max((mark.offset + 1 for mark in marks), default=0)
-        self._keeper = keeper
+        self._stored = stored
         log.info("ready", extra={"offset": partition.next_offset})
-        return keeper
+        return stored
 
     async def _wait_for_work(self) -> None:
         due_ms = self._sequencer.next_due_ms()
@@ -137,7 +137,7 @@ class EmbeddedService:
         if timer:
             timer.cancel()
 
-    async def _commit_group(self, keeper: Keeper) -> None:
+    async def _commit_group(self, stored: StoredPartition) -> None:
         # 1. Sequence everything that came during the last write.
         group, self._waiting = self._waiting, []
         tickets = [[self._sequence(raw, request) for raw in request.messages] for request in group]
@@ -146,7 +146,7 @@ class EmbeddedService:
             frames = [Frame(now_ms(), [], publish_utilisation=True)]  # Finds out if there is room.
 
         # 2. Write it. What the disk refuses has not touched the book.
-        first_offset = keeper.partition.next_offset
+        first_offset = stored.partition.next_offset
         self._writing, self._writing_since = group, self._writing_since or time.monotonic()
         try:
             await self._archive.append(first_offset, [encode_frame(each) for each in frames])
@@ -160,7 +160,7 @@ class EmbeddedService:
         # 3. Apply it, and answer.
         answers: dict[str, list[Output]] = {}
         for offset, frame in enumerate(frames, first_offset):
-            applied = keeper.apply(offset, frame)
+            applied = stored.apply(offset, frame)
             self.metrics.count(applied)
             answers.update(applied.answers)
             for output in applied.outputs if self.broadcast.listeners else ():
@@ -185,13 +185,13 @@ class EmbeddedService:
             if not request.answer.done():
                 request.answer.set_exception(Unavailable(f"{fault}; the request was not applied"))
 
-    async def _save_regularly(self, keeper: Keeper) -> None:
+    async def _save_regularly(self, stored: StoredPartition) -> None:
         not_before = 0.0
         while not self._is_stopping:
             await asyncio.sleep(0.1)
-            if keeper.is_due() and time.monotonic() > not_before:
+            if stored.is_due() and time.monotonic() > not_before:
                 try:
-                    await keeper.save()
+                    await stored.save()
                 except NotStored as fault:
                     log.error("no snapshot was saved", extra={"cause": fault})
                     not_before = time.monotonic() + RETRY_S

@@ -7,12 +7,12 @@ from typing import Protocol, TypeVar
 
 from msgspec import Struct
 
-from streams.failures import Failure
 from streams.journal import snapshots
 from streams.journal.frames import Damaged, Frame, decode_frame
-from streams.journal.marks import Marks
 from streams.journal.partition import Partition
 from streams.journal.snapshots import Position
+from streams.journal.watermarks import Watermarks
+from streams.process.failures import Failure
 
 log = logging.getLogger(__name__)
 
@@ -86,7 +86,7 @@ async def first_position(
     return position or Position(archive.number, 0)
 
 
-async def final_marks(archive: Archive) -> Marks:
+async def final_marks(archive: Archive) -> Watermarks:
     """How far each source has come in the journal as it stands."""
     known = await archive.snapshots()
     position = await first_position(archive, known[::-1], (await archive.bounds())[0])

@@ -4,7 +4,7 @@ import msgspec
 from msgspec import Struct
 
 from calc.book.rules import RULES_VERSION
-from streams.failures import Failure
+from streams.process.failures import Failure
 
 JOURNAL_VERSION = 2
 

@@ -9,14 +9,14 @@ from schemas.decoding import Invalid, refused
 from schemas.inputs import MatchedTrade, Message, Tick
 from schemas.outputs import DayEnd, Notification, Output, Utilisation
 from schemas.refusals import Refused
-from streams.failures import Failure
 from streams.journal.applied import Applied
 from streams.journal.frames import Entry, Frame, require_known_rules
 from streams.journal.logbook import Logbook
-from streams.journal.marks import Marks
 from streams.journal.relay import Relay, RelayState
 from streams.journal.routing import read
 from streams.journal.steps import RELAY_SOURCE, Veto, decode_step, encode_step
+from streams.journal.watermarks import Watermarks
+from streams.process.failures import Failure
 
 # A veto travels in a frame, and a frame in one Kafka record.
 MAX_VETO_BYTES = 200 * 1024
@@ -34,7 +34,7 @@ class Partition:
         self.next_offset = 0
         self.event_base = 0
         """Added to offsets in event ids, so that a restored book's follow the original's."""
-        self.marks = Marks()
+        self.marks = Watermarks()
         self.published: dict[str, Utilisation] = {}
         self.logbook = Logbook()
 

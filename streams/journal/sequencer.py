@@ -6,9 +6,9 @@ Within one source, entries always leave in the order they came; the book relies 
 
 from schemas.decoding import MAX_MESSAGE_BYTES, clip
 from schemas.inputs import MatchedTrade, Tick
-from streams.journal.crossings import Crossings
 from streams.journal.frames import Entry, Frame
 from streams.journal.merge import Merge
+from streams.journal.pending_matches import PendingMatches
 from streams.journal.routing import destinations, partition_of, read, step_destinations
 from streams.journal.settings import JournalSettings
 from streams.journal.steps import decode_step, origin_of
@@ -32,7 +32,7 @@ class Sequencer:
         self._routed: list[list[Entry]] = [[] for _ in range(partition_count)]
         self._held: dict[tuple[str, int], Entry] = {}
         self._latest: dict[tuple[str, str], tuple[Entry, Tick]] = {}
-        self.crossings = Crossings()
+        self.pending_matches = PendingMatches()
         self._held_since_ms = 0
         self._has_released = False
         self._release_at_ms = 0
@@ -66,7 +66,7 @@ class Sequencer:
             if origin and merge.is_still_to_come(*origin) and (count or not insists):
                 break
             entry, count = steps.popleft().entry, count + 1
-            self.crossings.follow(entry.offset, step)
+            self.pending_matches.follow(entry.offset, step)
             for partition in step_destinations(step, self.partition_count):
                 self._routed[partition].append(entry)
         return count > 0
@@ -76,7 +76,7 @@ class Sequencer:
         if len(entry.raw) > MAX_MESSAGE_BYTES:
             entry.raw = clip(entry.raw)
         message = read(entry.raw, entry.source)
-        if self.crossings.open and self.crossings.hold_up(message):
+        if self.pending_matches.open and self.pending_matches.hold_up(message):
             return False
         if self._held and (
             entry.time_ms - self._held_since_ms > self.conflation_ms
@@ -96,7 +96,7 @@ class Sequencer:
             seller = partition_of(message.seller.participant, self.partition_count)
             if seller != partition:
                 entry.seller_partition = seller
-                self.crossings.start(entry, message, in_order)
+                self.pending_matches.start(entry, message, in_order)
         return True
 
     def take_frames(self, now_ms: int, everything: bool = False) -> list[tuple[int, Frame]]:
@@ -127,12 +127,12 @@ class Sequencer:
     def next_due_ms(self) -> int | None:
         """When there will be frames or timeouts to take even if no input comes."""
         waits = (self._release_at_ms, self._held), (self._publish_at_ms, self._unpublished)
-        dues = [due for due, waiting in waits if waiting] + [self.crossings.next_due_ms()]
+        dues = [due for due, waiting in waits if waiting] + [self.pending_matches.next_due_ms()]
         return min((due for due in dues if due is not None), default=None)
 
     def first_held_offsets(self) -> dict[str, int]:
         """By source: a sequencer that takes over must read again from here."""
-        return dict(sorted([*self._held, *self.crossings.unfinished()], reverse=True))
+        return dict(sorted([*self._held, *self.pending_matches.unfinished()], reverse=True))
 
     def _hold(self, entry: Entry, tick: Tick) -> None:
         if not self._held:

@@ -18,12 +18,12 @@ from msgspec.structs import replace
 from calc.book import state
 from calc.book.lots import Lots
 from schemas.outputs import Utilisation
-from streams.failures import Failure
 from streams.journal.frames import Damaged, require_known_rules
 from streams.journal.logbook import Logbook
-from streams.journal.marks import Mark, Marks
 from streams.journal.partition import Partition
 from streams.journal.relay import RelayState
+from streams.journal.watermarks import Watermark, Watermarks
+from streams.process.failures import Failure
 
 SNAPSHOT_VERSION = 2
 
@@ -34,7 +34,7 @@ _BODY_START = len(_MAGIC) + 1 + hashlib.sha256().digest_size
 class Head(Struct):
     partition: int
     next_offset: int
-    marks: dict[str, Mark]
+    marks: dict[str, Watermark]
     published: dict[str, Utilisation]
     book: state.BookState
     logbook: Logbook
@@ -51,12 +51,12 @@ class Position(Struct):
 
     number: int = field(name="partition")
     next_offset: int
-    marks: dict[str, Mark] = {}
+    marks: dict[str, Watermark] = {}
     topic_ids: dict[str, dict[str, int]] = {}
     event_base: int = 0
 
-    def copy_marks(self) -> Marks:
-        return Marks(self.marks, self.topic_ids).copy()
+    def copy_marks(self) -> Watermarks:
+        return Watermarks(self.marks, self.topic_ids).copy()
 
 
 def capture(partition: Partition) -> Callable[[], bytes]:
@@ -95,7 +95,7 @@ def decode(snapshot: bytes) -> Partition:
     verdicts = (msgspec.msgpack.decode(each, type=state.VerdictChunk) for each in sections)
     partition = Partition(head.partition, state.restore(book, verdicts), head.relay)
     partition.next_offset, partition.event_base = head.next_offset, head.event_base
-    partition.marks = Marks(head.marks, head.topic_ids)
+    partition.marks = Watermarks(head.marks, head.topic_ids)
     partition.published, partition.logbook = head.published, head.logbook
     return partition
 

@@ -8,8 +8,6 @@ from aiokafka.admin import RecordsToDelete
 from msgspec.structs import replace
 
 from calc.book.rules import RULES_VERSION
-from streams.clock import now_ms
-from streams.failures import Failure
 from streams.journal.archive import HOUR_MS, Archive, SnapshotInfo
 from streams.kafka import catalogue, clients
 from streams.kafka.catalogue import Catalogue, Manifest
@@ -17,6 +15,8 @@ from streams.kafka.outbox import Record, send_all
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.side_loop import aside
 from streams.kafka.topics import JOURNAL, SNAPSHOTS
+from streams.process.clock import now_ms
+from streams.process.failures import Failure
 
 CHUNK_BYTES = 500_000
 

@@ -9,12 +9,11 @@ from typing import Any
 
 from aiokafka import TopicPartition
 
-from streams.failures import Failure
 from streams.journal.archive import final_marks, restore
 from streams.journal.frames import decode_frame
-from streams.journal.keeper import Keeper
-from streams.journal.marks import Marks
 from streams.journal.settings import JournalSettings
+from streams.journal.stored_partition import StoredPartition
+from streams.journal.watermarks import Watermarks
 from streams.kafka.archive import KafkaArchive
 from streams.kafka.catalogue import Catalogue
 from streams.kafka.clients import persistently
@@ -23,7 +22,8 @@ from streams.kafka.group import COMMIT_TIMEOUT_S, Fetch
 from streams.kafka.outbox import Destination, Record
 from streams.kafka.results import Results
 from streams.kafka.topics import JOURNAL
-from streams.lifetime import cancel_and_wait
+from streams.process.failures import Failure
+from streams.process.lifetime import cancel_and_wait
 
 log = logging.getLogger(__name__)
 
@@ -34,9 +34,9 @@ LIVE_FRAME_BYTES = 32 * 1024
 class Owned:
     """A partition that this worker has, and how far it has to go."""
 
-    def __init__(self, keeper: Keeper, published_to: int, end: int) -> None:
-        self.keeper = keeper
-        self.partition = keeper.partition
+    def __init__(self, stored: StoredPartition, published_to: int, end: int) -> None:
+        self.stored = stored
+        self.partition = stored.partition
         self.published_to = published_to
         """Outputs of frames below this offset are known to be in Kafka."""
         self.ready_at = self.end = end
@@ -55,8 +55,8 @@ class BookAgent:
         self._results = results
         self._settings = settings
         self._assigned: set[TopicPartition] = set()
-        self._keepers: dict[TopicPartition, Keeper] = {}
-        self._minders: list[asyncio.Task[None]] = []
+        self._stored: dict[TopicPartition, StoredPartition] = {}
+        self._partition_tasks: list[asyncio.Task[None]] = []
         self._saving = asyncio.Lock()
         self.owned: dict[TopicPartition, Owned] = {}
 
@@ -71,9 +71,9 @@ class BookAgent:
     async def _keep_books(self, partitions: set[TopicPartition]) -> None:
         log.info("assigned", extra={"partitions": sorted(each.partition for each in partitions)})
         # A book kept through a rebalance is still a true prefix of its journal.
-        self._keepers = {key: each for key, each in self._keepers.items() if key in partitions}
+        self._stored = {key: each for key, each in self._stored.items() if key in partitions}
         spawn = self._context.lifetime.spawn
-        self._minders = [spawn(self._look_after(key)) for key in sorted(partitions)]
+        self._partition_tasks = [spawn(self._look_after(key)) for key in sorted(partitions)]
         while True:
             await asyncio.sleep(COMMIT_INTERVAL_S)
             await self._commit(self.owned)
@@ -103,12 +103,12 @@ class BookAgent:
     def _apply(self, owned: Owned, offset: int, record: bytes) -> None:
         partition = owned.partition
         if offset >= partition.next_offset:
-            applied = owned.keeper.apply(offset, decode_frame(record, partition.number, offset))
+            applied = owned.stored.apply(offset, decode_frame(record, partition.number, offset))
             if offset >= owned.published_to:
                 self._results.publish(partition.number, applied)
 
     async def hand_back(self) -> None:
-        await cancel_and_wait(self._minders)
+        await cancel_and_wait(self._partition_tasks)
         owned, self.owned = self.owned, {}
         with suppress(TimeoutError):
             await asyncio.wait_for(self._commit(owned), 2 * COMMIT_TIMEOUT_S)
@@ -127,42 +127,42 @@ class BookAgent:
     async def save_last(self, owned: list[Owned]) -> None:
         """After `hand_back`."""
         for each in owned:
-            await each.keeper.save(self._context.outbox.flush)
+            await each.stored.save(self._context.outbox.flush)
 
     async def _look_after(self, key: TopicPartition) -> None:
         if key.partition >= self._context.partition_counts[JOURNAL]:
             raise Failure(f"{key.topic} has gained partitions; the count cannot change")
         owned = await persistently(lambda: self._open(key), "restoring a partition")
-        keeper, start = owned.keeper, owned.partition.next_offset
+        stored, start = owned.stored, owned.partition.next_offset
         self.owned[key] = owned
         self._context.group.read_from(key, start)
         log.info("took over", extra={"partition": key.partition, "offset": start, "end": owned.end})
         while True:
             await asyncio.sleep(0.1)
-            if keeper.is_due(len(self._assigned)):
+            if stored.is_due(len(self._assigned)):
                 async with self._saving:
                     await persistently(
-                        lambda: keeper.save(self._context.outbox.flush), "saving a snapshot"
+                        lambda: stored.save(self._context.outbox.flush), "saving a snapshot"
                     )
 
     async def _open(self, key: TopicPartition) -> Owned:
         archive = self._archive(key)
         first, end = await archive.bounds()
-        keeper = self._keepers.get(key)
-        if keeper and keeper.partition.next_offset > end:
+        stored = self._stored.get(key)
+        if stored and stored.partition.next_offset > end:
             raise Failure(
                 f"journal partition {key.partition} ends at offset {end}, though it was applied up "
-                f"to {keeper.partition.next_offset}: the journal was deleted or cut short"
+                f"to {stored.partition.next_offset}: the journal was deleted or cut short"
             )
-        if keeper is None or keeper.partition.next_offset < first:
+        if stored is None or stored.partition.next_offset < first:
             partition, latest = await restore(archive)
-            keeper = self._keepers[key] = Keeper(partition, archive, latest, self._settings)
-        if keeper.latest is None:
-            await keeper.save()
+            stored = self._stored[key] = StoredPartition(partition, archive, latest, self._settings)
+        if stored.latest is None:
+            await stored.save()
         commit = (await self._context.cluster.committed([key])).get(key)
-        return Owned(keeper, commit.offset if commit else 0, end)
+        return Owned(stored, commit.offset if commit else 0, end)
 
-    async def read_marks(self) -> list[Marks]:
+    async def read_marks(self) -> list[Watermarks]:
         """Of every partition, whoever owns it."""
         journal = self._context.settings.topic(JOURNAL)
         numbers = range(self._context.partition_counts[JOURNAL])

@@ -22,8 +22,8 @@ from aiokafka.errors import (
 )
 from aiokafka.protocol.metadata import MetadataRequest
 
-from streams.failures import Failure
 from streams.kafka.settings import KafkaSettings
+from streams.process.failures import Failure
 
 log = logging.getLogger(__name__)
 # A command sets up no logging, and Python would then print each of the client's retries.

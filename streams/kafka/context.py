@@ -8,7 +8,7 @@ from streams.kafka.cluster import Cluster
 from streams.kafka.group import Group
 from streams.kafka.outbox import Outbox
 from streams.kafka.settings import KafkaSettings
-from streams.lifetime import Lifetime
+from streams.process.lifetime import Lifetime
 
 
 @dataclass(frozen=True)

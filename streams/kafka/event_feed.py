@@ -2,9 +2,9 @@
 
 import asyncio
 
-from streams.events import BROADCAST_TOPICS, Broadcast
 from streams.kafka import clients
 from streams.kafka.context import Context
+from streams.service.events import BROADCAST_TOPICS, Broadcast
 
 
 class EventFeed:

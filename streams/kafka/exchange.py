@@ -20,7 +20,7 @@ from streams.journal.partition import Partition
 from streams.kafka.clients import MAX_RECORD_BYTES
 from streams.kafka.context import Context
 from streams.kafka.topics import EXCHANGE
-from streams.queries import Answer, Query
+from streams.service.queries import Answer, Query
 
 log = logging.getLogger(__name__)
 

@@ -27,7 +27,7 @@ from streams.kafka.clients import METADATA_AGE_MS, pace_reconnections
 from streams.kafka.group import POLL_MS, Fetch, Group, Role
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import JOURNAL
-from streams.lifetime import Lifetime, cancel_and_wait
+from streams.process.lifetime import Lifetime, cancel_and_wait
 
 CHECK_INTERVAL_S = 0.5
 THREAD_END_TIMEOUT_S = 1

@@ -19,11 +19,11 @@ from aiokafka.errors import (
 )
 from msgspec import Struct
 
-from streams.clock import now_ms
-from streams.failures import Failure
 from streams.kafka.clients import RECONNECT_DELAY_S, require_alive
 from streams.kafka.cluster import ANSWER_TIMEOUT_S
 from streams.kafka.metadata import DescribeTopics, Topic, topics_in
+from streams.process.clock import now_ms
+from streams.process.failures import Failure
 
 log = logging.getLogger(__name__)
 

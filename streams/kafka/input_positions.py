@@ -7,11 +7,11 @@ from aiokafka import TopicPartition
 from aiokafka.errors import StaleMetadata
 from msgspec import Struct
 
-from streams.failures import Failure
-from streams.journal.marks import Marks
+from streams.journal.watermarks import Watermarks
 from streams.kafka.cluster import Cluster, partitions_of
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import SEQUENCED
+from streams.process.failures import Failure
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ def topic_ids(starts: Starts) -> dict[str, str]:
 
 
 async def require_nothing_lost(
-    starts: Starts, group: str, read_marks: Callable[[], Awaitable[list[Marks]]]
+    starts: Starts, group: str, read_marks: Callable[[], Awaitable[list[Watermarks]]]
 ) -> None:
     """Kafka forgets a group's offsets after a week without workers. The books never do."""
     is_unsure = any(each.committed is None and each.first for each in starts.values())

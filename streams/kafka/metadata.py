@@ -19,7 +19,7 @@ from aiokafka.protocol.types import (
 )
 from msgspec import Struct
 
-from streams.failures import Failure
+from streams.process.failures import Failure
 
 _OPERATION_BITS = {"Read": 3, "Write": 4, "Delete": 6, "DescribeConfigs": 10}
 _TEXT, _NODES, _TAGS = CompactString("utf-8"), CompactArray(Int32), ("tags", TaggedFields)

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from aiokafka import TopicPartition
 
-from streams.failures import Failure
 from streams.kafka import clients, set_up
 from streams.kafka.cluster import open_cluster
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import CATALOGUE, JOURNAL, RIGHTS, SNAPSHOTS, create_missing
+from streams.process.failures import Failure
 
 _PARTITIONS_KEY = b"journal-partitions"
 _ID_KEY = b"journal-id"

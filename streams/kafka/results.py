@@ -10,7 +10,7 @@ from streams.journal.steps import Veto
 from streams.kafka.context import Context
 from streams.kafka.exchange import Exchange
 from streams.kafka.outbox import Destination
-from streams.metrics import Metrics
+from streams.service.metrics import Metrics
 
 _encode = msgspec.json.Encoder().encode
 

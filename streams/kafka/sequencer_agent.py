@@ -8,11 +8,10 @@ from contextlib import suppress
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
-from streams.clock import now_ms
 from streams.journal.frames import encode_frame
-from streams.journal.marks import Marks
 from streams.journal.merge import Merge, Source
 from streams.journal.sequencer import Sequencer
+from streams.journal.watermarks import Watermarks
 from streams.kafka.clients import persistently
 from streams.kafka.cluster import Offsets
 from streams.kafka.context import Context
@@ -20,6 +19,7 @@ from streams.kafka.group import COMMIT_TIMEOUT_S, Fetch
 from streams.kafka.headers import to_arrival
 from streams.kafka.input_positions import Starts, find_starts, require_nothing_lost, topic_ids
 from streams.kafka.topics import JOURNAL, SEQUENCED
+from streams.process.clock import now_ms
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class SequencerAgent:
         self,
         context: Context,
         conflation_ms: int,
-        read_marks: Callable[[], Awaitable[list[Marks]]],
+        read_marks: Callable[[], Awaitable[list[Watermarks]]],
     ) -> None:
         self._context = context
         self._conflation_ms = conflation_ms
@@ -163,7 +163,7 @@ class SequencerAgent:
         if (sequencer := self._sequencer) is None:
             return
         now = now_ms()
-        self._context.relay(sequencer.crossings.take_timeouts(now))
+        self._context.relay(sequencer.pending_matches.take_timeouts(now))
         if draws:
             sequencer.draw_from(self._merge)
             self._limit_queues()

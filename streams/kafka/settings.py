@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from streams.failures import Failure
+from streams.process.failures import Failure
 
 
 @dataclass(frozen=True, kw_only=True)

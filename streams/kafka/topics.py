@@ -11,11 +11,11 @@ from aiokafka.errors import (
     for_code,
 )
 
-from streams.failures import Failure
 from streams.journal.steps import RELAY
 from streams.kafka import clients
 from streams.kafka.cluster import Cluster
 from streams.kafka.settings import KafkaSettings
+from streams.process.failures import Failure
 
 INPUTS = ("parameters", "prices", "trades")
 OUTPUTS = ("decisions", "notifications", "utilisation", "day-ends", "errors")

@@ -14,13 +14,13 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 from msgspec import Struct
 
-from streams.failures import Failure
 from streams.kafka import set_up
 from streams.kafka.cluster import Cluster, Offsets, partitions_of
 from streams.kafka.metadata import Topic
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import JOURNAL, RIGHTS, SEQUENCED
-from streams.service import STALL_S
+from streams.process.failures import Failure
+from streams.service.interface import STALL_S
 
 log = logging.getLogger(__name__)
 

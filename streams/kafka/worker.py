@@ -8,12 +8,10 @@ from contextlib import asynccontextmanager, suppress
 from aiokafka import ConsumerRecord
 
 from schemas.outputs import Output
-from streams.events import Broadcast
-from streams.failures import Failure
-from streams.journal.keeper import Keeper
 from streams.journal.partition import Partition
 from streams.journal.routing import partition_of
 from streams.journal.settings import JournalSettings
+from streams.journal.stored_partition import StoredPartition
 from streams.kafka import clients, topics
 from streams.kafka.book_agent import BookAgent
 from streams.kafka.catalogue import Catalogue
@@ -29,9 +27,11 @@ from streams.kafka.sequencer_agent import SequencerAgent
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.submissions import Submissions
 from streams.kafka.watchdog import Watchdog
-from streams.lifetime import Lifetime, cancel_and_wait
-from streams.metrics import Metrics
-from streams.queries import Answer, Query
+from streams.process.failures import Failure
+from streams.process.lifetime import Lifetime, cancel_and_wait
+from streams.service.events import Broadcast
+from streams.service.metrics import Metrics
+from streams.service.queries import Answer, Query
 
 log = logging.getLogger(__name__)
 
@@ -98,8 +98,8 @@ class Worker:
     async def start_broadcast(self) -> None:
         await self._event_feed.start()
 
-    def keepers(self) -> list[Keeper]:
-        return [owned.keeper for owned in self.books.owned.values() if owned.is_caught_up]
+    def stored_partitions(self) -> list[StoredPartition]:
+        return [owned.stored for owned in self.books.owned.values() if owned.is_caught_up]
 
     async def submit(self, messages: Sequence[bytes], actor: str | None) -> list[list[Output]]:
         return await self.submissions.submit(messages, actor)
@@ -113,7 +113,7 @@ class Worker:
         self.exchange.receive(record.key, record.value or b"")
 
     def _find_partition(self, number: int) -> Partition | None:
-        partitions = (keeper.partition for keeper in self.keepers())
+        partitions = (stored.partition for stored in self.stored_partitions())
         return next((each for each in partitions if each.number == number), None)
 
     async def stop_cleanly(self) -> None:

@@ -7,11 +7,8 @@ from pathlib import Path
 
 import msgspec
 
-from streams.audit.archives import open_archives
-from streams.clock import now_ms, to_datetime
 from streams.embedded.archive import FolderArchive, sync_folder
 from streams.embedded.folder import BACKUP_FILE, open_for_writing
-from streams.failures import Failure
 from streams.journal.archive import Archive, first_position
 from streams.journal.frames import Frame, encode_frame
 from streams.journal.merge import Merge, Source
@@ -20,6 +17,9 @@ from streams.kafka.cluster import open_cluster
 from streams.kafka.headers import to_arrival
 from streams.kafka.input_positions import Starts, find_starts, topic_ids
 from streams.kafka.settings import KafkaSettings
+from streams.process.clock import now_ms, to_datetime
+from streams.process.failures import Failure
+from streams.recovery.archives import open_archives
 from streams.recovery.backups import (
     BACKUP_VERSION,
     WAITING,

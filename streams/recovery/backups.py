@@ -15,8 +15,8 @@ from msgspec import Struct
 
 from streams.embedded.archive import JOURNAL_FILE
 from streams.embedded.folder import BACKUP_FILE, open_for_reading
-from streams.failures import Failure
 from streams.journal.archive import Archive
+from streams.process.failures import Failure
 
 BACKUP_VERSION = 1
 WAITING = "waiting"

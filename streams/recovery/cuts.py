@@ -9,13 +9,13 @@ import math
 from collections.abc import AsyncIterator, Callable, Sequence
 from typing import NamedTuple
 
-from streams.clock import to_text
-from streams.failures import Failure
 from streams.journal.archive import Archive, SnapshotInfo, first_position
 from streams.journal.frames import Damaged, Entry, Frame, decode_frame
-from streams.journal.marks import Marks
 from streams.journal.routing import entry_destinations
 from streams.journal.snapshots import Position
+from streams.journal.watermarks import Watermarks
+from streams.process.clock import to_text
+from streams.process.failures import Failure
 from streams.recovery.backups import Store
 
 Place = tuple[float, int]
@@ -63,7 +63,7 @@ async def new_inputs(
     archive: Archive,
     start: Position,
     on_damage: Callable[[Damaged, int], None] = lambda damage, offset: None,
-    marks: Marks | None = None,
+    marks: Watermarks | None = None,
 ) -> AsyncIterator[Input]:
     """From a snapshot on, without the repeats that a book drops. `marks` are moved along."""
     marks = start.copy_marks() if marks is None else marks

@@ -14,21 +14,21 @@ from msgspec import structs
 
 from schemas.decoding import Invalid
 from schemas.outputs import Output
-from streams.audit.archives import open_archives
-from streams.clock import now_ms
 from streams.embedded.folder import open_for_writing
-from streams.failures import Failure
 from streams.journal import snapshots
 from streams.journal.archive import Archive, first_position, first_usable
 from streams.journal.frames import Frame, encode_frame
-from streams.journal.keeper import way_back
 from streams.journal.partition import Partition
 from streams.journal.routing import read
 from streams.journal.steps import RELAY_SOURCE, Veto, decode_step
+from streams.journal.stored_partition import way_back
 from streams.kafka.cluster import open_cluster, partitions_of
 from streams.kafka.preparation import prepare
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import CATALOGUE, RIGHTS
+from streams.process.clock import now_ms
+from streams.process.failures import Failure
+from streams.recovery.archives import open_archives
 from streams.recovery.backups import Store, open_store, require_empty
 from streams.recovery.cuts import Place, Until, find_cuts
 from streams.recovery.later_inputs import later_inputs

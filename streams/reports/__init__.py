@@ -1,1 +1,1 @@
-"""Shows margin rates and fund contributions: tables, JSON, CSV and a chart."""
+"""What commands print and draw: tables for a terminal, JSON, CSV and a chart."""

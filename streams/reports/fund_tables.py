@@ -6,7 +6,7 @@ from decimal import Decimal
 from calc.default_fund import Quota
 from calc.guarantee_fund import Contribution
 from streams.reports.formats import cents
-from streams.terminal import Cell, print_table, say
+from streams.reports.terminal import Cell, print_table, say
 
 
 def print_contributions(terms: str, results: Sequence[Contribution]) -> None:

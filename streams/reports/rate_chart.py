@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import leather
 
 from calc.margin_rates import DailyRate
-from streams.terminal import printable
+from streams.reports.terminal import printable
 
 _WIDTH, _HEIGHT = 1200, 600
 _MOST_TICKS = 8

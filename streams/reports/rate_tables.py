@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from calc.margin_rates import DailyRate
-from streams.terminal import Cell, Percent, print_table, say
+from streams.reports.terminal import Cell, Percent, print_table, say
 
 
 def print_rates(title: str, estimate: str, days: Sequence[DailyRate], rows: int) -> None:

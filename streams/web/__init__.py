@@ -1,1 +1,1 @@
-"""The HTTP server."""
+"""HTTP: the server with its routes, tokens and dashboard, and the commands' client."""

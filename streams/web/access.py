@@ -10,8 +10,8 @@ from schemas.fields import Role
 from schemas.inputs import LimitMessage, Message
 from schemas.refusals import describe
 from schemas.views import Identity
-from streams.tokens import Tokens
 from streams.web.replies import Refusal
+from streams.web.tokens import Tokens
 
 LOCAL_USER = Identity("local", "operator")
 

@@ -8,7 +8,7 @@ from typing import Any
 import aiohttp
 import msgspec
 
-from streams.failures import Failure
+from streams.process.failures import Failure
 
 ATTEMPTS = 10
 LONGEST_PAUSE_S = 30

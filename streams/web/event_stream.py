@@ -6,8 +6,8 @@ from contextlib import suppress
 from aiohttp import web
 
 from streams.web.access import ACCESS, CALLER, scope
-from streams.web.departure import on_departure
-from streams.web.desk import DESK
+from streams.web.disconnects import on_disconnect
+from streams.web.dispatcher import DISPATCHER
 from streams.web.replies import Refusal
 from streams.web.requests import read_query
 from streams.web.surveillance import Narrowing
@@ -19,12 +19,12 @@ WRITE_TIMEOUT_S = 30
 async def stream_events(request: web.Request) -> web.StreamResponse:
     """Notifications and utilisation from now on, as server-sent events named for their type."""
     participant = scope(request[CALLER], read_query(request, Narrowing).participant)
-    broadcast = await request.app[DESK].events()
+    broadcast = await request.app[DISPATCHER].events()
     response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
     # A revoked token ends the stream, as does a client that has gone or stopped reading.
     with (
         broadcast.listening(participant) as listener,
-        on_departure(request, listener.close),
+        on_disconnect(request, listener.close),
         suppress(Refusal, ConnectionError, TimeoutError),
     ):
         await response.prepare(request)

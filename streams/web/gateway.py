@@ -12,9 +12,9 @@ from schemas.fields import Name
 from schemas.inputs import Trade
 from schemas.outputs import Decision, Error, Output
 from schemas.views import Identity
-from streams.queries import FindHeadroom, TryTrades
+from streams.service.queries import FindHeadroom, TryTrades
 from streams.web.access import CALLER, require_may_send, require_own
-from streams.web.desk import DESK
+from streams.web.dispatcher import DISPATCHER
 from streams.web.replies import Refusal, json_reply
 from streams.web.requests import read_body, read_query, split_messages
 from streams.web.settings import MAX_BASKET, MAX_BODY_BYTES
@@ -46,7 +46,7 @@ async def post_trade(request: web.Request) -> web.Response:
         raise Refusal(400, "invalid", message.cause, message.field)
     caller = request[CALLER]
     with request.app[ROOMS]["trades"].place(caller):
-        (outputs,) = await request.app[DESK].submit([body], caller.name)
+        (outputs,) = await request.app[DISPATCHER].submit([body], caller.name)
     return json_reply(next(each for each in outputs if isinstance(each, Decision)))
 
 
@@ -65,7 +65,7 @@ async def post_messages(request: web.Request) -> web.Response:
         if caller.role != "operator":
             for raw in messages:
                 require_may_send(caller, decode(raw))
-        results = await request.app[DESK].submit(messages, caller.name) if messages else []
+        results = await request.app[DISPATCHER].submit(messages, caller.name) if messages else []
     answers: list[Output] = []
     for index, outputs in enumerate(results):
         for output in outputs:
@@ -81,7 +81,7 @@ async def post_what_if(request: web.Request) -> web.Response:
     raws = split_messages(await read_body(request, MAX_BODY_BYTES, "question_uploads"), MAX_BASKET)
     query = _try_trades(request[CALLER], raws)
     del raws  # Up to 4 MiB, which the question need not hold while it waits.
-    return json_reply(await request.app[DESK].ask(query))
+    return json_reply(await request.app[DISPATCHER].ask(query))
 
 
 def _try_trades(caller: Identity, raws: list[bytes]) -> TryTrades:
@@ -103,7 +103,7 @@ async def get_headroom(request: web.Request) -> web.Response:
     """The largest quantity of a series that the account could buy, and sell, at its price."""
     series, names = read_query(request, SeriesChoice).series, request.match_info
     query = FindHeadroom(names["account"], series, participant=names["id"])
-    return json_reply(await request.app[DESK].ask(query))
+    return json_reply(await request.app[DISPATCHER].ask(query))
 
 
 def _kind_of_work(caller: Identity, messages: list[bytes]) -> Work:

@@ -7,9 +7,9 @@ from msgspec import Meta, Struct
 
 from schemas.fields import Name
 from schemas.outputs import Utilisation
-from streams import queries
+from streams.service import queries
 from streams.web.access import CALLER
-from streams.web.desk import DESK
+from streams.web.dispatcher import DISPATCHER
 from streams.web.replies import json_reply
 from streams.web.requests import read_query
 
@@ -26,7 +26,7 @@ class AccountPaging(Paging):
 async def list_participants(request: web.Request) -> web.Response:
     """Every participant's current figures, by name."""
     query = queries.ListParticipants(participant=request[CALLER].participant)
-    figures = await request.app[DESK].gather(query, Utilisation)
+    figures = await request.app[DISPATCHER].gather(query, Utilisation)
     return json_reply(sorted(figures, key=lambda each: each.participant))
 
 
@@ -67,4 +67,4 @@ async def show_account(request: web.Request) -> web.Response:
 
 async def _ask(request: web.Request, query: queries.Query) -> web.Response:
     query.participant = request.match_info["id"]
-    return json_reply(await request.app[DESK].ask(query))
+    return json_reply(await request.app[DISPATCHER].ask(query))

@@ -4,8 +4,8 @@ from aiohttp import web
 from msgspec import Struct
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from streams.gauges import Gauges
-from streams.web.desk import DESK
+from streams.service.gauges import Gauges
+from streams.web.dispatcher import DISPATCHER
 from streams.web.replies import json_reply
 
 
@@ -26,13 +26,13 @@ async def healthz(request: web.Request) -> web.Response:
 
 async def readyz(request: web.Request) -> web.Response:
     """200 while this process's books are current and input is being decided, else 503."""
-    service = request.app[DESK].service
+    service = request.app[DISPATCHER].service
     readiness = Readiness(service.is_ready, service.stall)
     return json_reply(readiness, 200 if readiness.ready else 503)
 
 
 async def metrics(request: web.Request) -> web.Response:
     """Prometheus metrics of this process and its partitions."""
-    service = request.app[DESK].service
+    service = request.app[DISPATCHER].service
     body = generate_latest(service.metrics) + generate_latest(Gauges(service))
     return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})

@@ -2,9 +2,10 @@
 
 import re
 import socket
-from collections.abc import AsyncIterator, Collection
+from collections.abc import AsyncIterator, Collection, Iterator
 from contextlib import asynccontextmanager
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import PurePath
 
 import msgspec
@@ -13,16 +14,16 @@ from aiohttp.typedefs import Handler
 
 from schemas.asyncapi import asyncapi
 from schemas.fields import Role
-from streams.failures import Failure
-from streams.service import Service
-from streams.tokens import Tokens
+from streams.process.failures import Failure
+from streams.service.interface import Service
 from streams.web.access import ACCESS, CALLER, Access, is_loopback
-from streams.web.desk import DESK, REQUEST, Desk
+from streams.web.dispatcher import DISPATCHER, REQUEST, Dispatcher
 from streams.web.openapi import openapi
 from streams.web.replies import Refusal
 from streams.web.routes import ROUTES
 from streams.web.settings import WebSettings
 from streams.web.shares import ROOMS, Work, rooms
+from streams.web.tokens import Tokens
 
 _MEDIA_TYPES = {
     ".html": "text/html",
@@ -61,7 +62,7 @@ class Site:
     @asynccontextmanager
     async def serving(self, service: Service) -> AsyncIterator[None]:
         app = web.Application(middlewares=[_json_refusals])
-        app[DESK], app[ACCESS] = Desk(service, self._settings), self._access
+        app[DISPATCHER], app[ACCESS] = Dispatcher(service, self._settings), self._access
         app[ROOMS] = rooms(self._settings.max_pending)
         for route in ROUTES:
             # aiohttp's own pattern for a path segment leaves out braces, which a name may have.
@@ -84,15 +85,20 @@ class Site:
 
 def _documents(topic_prefix: str) -> dict[str, tuple[str, bytes]]:
     """By path, the file name and content of everything that never changes."""
-    documents = {
-        f"/dashboard/{file.name}": (file.name, file.read_bytes())
-        for file in files("streams.web").joinpath("dashboard").iterdir()
-        if PurePath(file.name).suffix in _MEDIA_TYPES
-    }
+    documents = dict(_files_under(files("streams.web") / "dashboard", "/dashboard"))
     documents["/"] = documents.pop("/dashboard/index.html")
     for name, document in (("openapi.json", openapi()), ("asyncapi.json", asyncapi(topic_prefix))):
         documents[f"/{name}"] = name, msgspec.json.encode(document)
     return documents
+
+
+def _files_under(folder: Traversable, path: str) -> Iterator[tuple[str, tuple[str, bytes]]]:
+    """Each file gets a route of its own, so no path from a request ever reaches the disk."""
+    for each in folder.iterdir():
+        if each.is_dir():
+            yield from _files_under(each, f"{path}/{each.name}")
+        elif PurePath(each.name).suffix in _MEDIA_TYPES:
+            yield f"{path}/{each.name}", (each.name, each.read_bytes())
 
 
 def _fixed(name: str, body: bytes) -> Handler:
@@ -138,5 +144,5 @@ async def _add_safety_headers(request: web.Request, response: web.StreamResponse
 
 
 async def _end_event_streams(app: web.Application) -> None:
-    for listener in app[DESK].service.broadcast.listeners:
+    for listener in app[DISPATCHER].service.broadcast.listeners:
         listener.close()

@@ -6,9 +6,9 @@ from aiohttp import web
 from calc.book.stress import OVERRUNS_SHOWN
 from schemas.decoding import MAX_MESSAGE_BYTES, explain
 from schemas.views import MarketWhatIf, Shock, StressResult
-from streams import queries
+from streams.service import queries
 from streams.web.access import CALLER
-from streams.web.desk import DESK
+from streams.web.dispatcher import DISPATCHER
 from streams.web.replies import Refusal, json_reply
 from streams.web.requests import read_body, split_messages
 from streams.web.settings import MAX_BASKET
@@ -18,7 +18,7 @@ from streams.web.surveillance import rank
 async def show_stress(request: web.Request) -> web.Response:
     """Each participant's margin under the stress parameters, and its uncovered risk."""
     query = queries.RunStressTest(participant=request[CALLER].participant)
-    results = await request.app[DESK].gather(query, StressResult)
+    results = await request.app[DISPATCHER].gather(query, StressResult)
     return json_reply(sorted(results, key=lambda each: (-each.uncovered_risk, each.participant)))
 
 
@@ -36,7 +36,7 @@ async def post_market_what_if(request: web.Request) -> web.Response:
     query = queries.ShockMarket(shocks, participant=request[CALLER].participant)
     parts = [
         msgspec.json.decode(part, type=MarketWhatIf)
-        for part in await request.app[DESK].ask_each(query)
+        for part in await request.app[DISPATCHER].ask_each(query)
     ]
     participants = [each for part in parts for each in part.participants]
     overruns = [each for part in parts for each in part.overruns]

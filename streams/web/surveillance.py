@@ -10,9 +10,9 @@ from msgspec import Meta, Struct
 from schemas.fields import Name
 from schemas.outputs import DayEnd
 from schemas.views import Match, Notice, Overview, Standing
-from streams import queries
+from streams.service import queries
 from streams.web.access import CALLER, scope
-from streams.web.desk import DESK
+from streams.web.dispatcher import DISPATCHER
 from streams.web.replies import json_reply
 from streams.web.requests import read_query
 
@@ -32,9 +32,9 @@ class SearchOptions(Narrowing, kw_only=True):
 
 async def show_overview(request: web.Request) -> web.Response:
     """Participants ranked by their worst limit, and the age of each class's prices."""
-    desk = request.app[DESK]
+    dispatcher = request.app[DISPATCHER]
     participant = scope(request[CALLER], read_query(request, Narrowing).participant)
-    bodies = await desk.ask_each(queries.ShowOverview(participant=participant))
+    bodies = await dispatcher.ask_each(queries.ShowOverview(participant=participant))
     parts = [msgspec.json.decode(body, type=Overview) for body in bodies]
     overview = parts[0]
     overview.participants = sorted((each for part in parts for each in part.participants), key=rank)
@@ -44,8 +44,8 @@ async def show_overview(request: web.Request) -> web.Response:
         {age.class_name: age for age in ages}.values(), key=lambda age: age.class_name
     )
     for age in overview.prices:
-        age.stale = age.age_seconds > desk.settings.stale_after_s
-    overview.stall = desk.service.stall
+        age.stale = age.age_seconds > dispatcher.settings.stale_after_s
+    overview.stall = dispatcher.service.stall
     return json_reply(overview)
 
 
@@ -55,14 +55,18 @@ async def list_notifications(request: web.Request) -> web.Response:
     query = queries.ListNotices(
         options.limit, participant=scope(request[CALLER], options.participant)
     )
-    notices = sorted(await request.app[DESK].gather(query, Notice), key=lambda each: each.time)
+    notices = sorted(
+        await request.app[DISPATCHER].gather(query, Notice), key=lambda each: each.time
+    )
     return json_reply(notices[::-1][: options.limit])
 
 
 async def list_day_ends(request: web.Request) -> web.Response:
     """Each participant's latest 260 day-end records, oldest first."""
     participant = scope(request[CALLER], read_query(request, Narrowing).participant)
-    records = await request.app[DESK].gather(queries.ListDayEnds(participant=participant), DayEnd)
+    records = await request.app[DISPATCHER].gather(
+        queries.ListDayEnds(participant=participant), DayEnd
+    )
     return json_reply(sorted(records, key=lambda each: (each.date, each.participant)))
 
 
@@ -71,14 +75,14 @@ async def search(request: web.Request) -> web.Response:
     options = read_query(request, SearchOptions)
     participant = scope(request[CALLER], options.participant)
     query = queries.Search(options.q, options.limit, participant=participant)
-    return json_reply(query.best(await request.app[DESK].gather(query, Match)))
+    return json_reply(query.best(await request.app[DISPATCHER].gather(query, Match)))
 
 
 async def list_series(request: web.Request) -> web.Response:
     """The series that can be traded, with their current prices."""
     # Every partition knows the market, so any participant's will do.
     query = queries.ListSeries(participant=request[CALLER].participant or "any")
-    return json_reply(await request.app[DESK].ask(query))
+    return json_reply(await request.app[DISPATCHER].ask(query))
 
 
 async def show_caller(request: web.Request) -> web.Response:

@@ -10,7 +10,7 @@ import click
 import yaml
 
 from streams.cli import main
-from streams.tokens import Tokens
+from streams.web.tokens import Tokens
 from tests.deploy.files import DEPLOY, load, make_secrets
 from tests.support.process import ROOT, environment
 

@@ -11,12 +11,12 @@ from dataclasses import replace
 
 from aiokafka import TopicPartition
 
-from streams.failures import Failure
 from streams.journal.steps import RELAY
 from streams.kafka import clients
 from streams.kafka.preparation import prepare
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import INPUTS, JOURNAL
+from streams.process.failures import Failure
 from tests.support.process import ROOT, Server, free_port, limitwatch, wait_until, write_lines
 
 

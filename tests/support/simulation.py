@@ -13,11 +13,11 @@ from calc.book.rules import RULES_VERSION
 from schemas.decoding import decode
 from streams.journal.archive import Archive, SnapshotInfo, restore
 from streams.journal.frames import Entry, decode_frame, encode_frame
-from streams.journal.keeper import Keeper
 from streams.journal.merge import Arrival, Merge, Source
 from streams.journal.sequencer import Sequencer
 from streams.journal.settings import JournalSettings
 from streams.journal.steps import RELAY_SOURCE, encode_step
+from streams.journal.stored_partition import StoredPartition
 from tests.support.messages import encode
 
 SOURCES = ("parameters/0", "prices/0", "trades/0", RELAY_SOURCE)
@@ -87,7 +87,7 @@ class SequencerProcess:
         source.queue += fetched
         source.position += len(fetched)
         source.end = len(log)
-        self.unrelayed += self.sequencer.crossings.take_timeouts(self.cluster.now_ms)
+        self.unrelayed += self.sequencer.pending_matches.take_timeouts(self.cluster.now_ms)
         self.sequencer.draw_from(self.merge)
         self.unsent += self.sequencer.take_frames(self.cluster.now_ms)
 
@@ -118,17 +118,17 @@ class BookProcess:
     def __init__(self, cluster, archive, partition, latest):
         self.cluster = cluster
         self.archive = archive
-        self.keeper = Keeper(partition, archive, latest, JournalSettings(retention_days=0))
+        self.stored = StoredPartition(partition, archive, latest, JournalSettings(retention_days=0))
         self.published_to = cluster.committed_journal[archive.number]
         self.unsent = deque()
 
     @property
     def offset(self):
-        return self.keeper.partition.next_offset
+        return self.stored.partition.next_offset
 
     def apply(self):
         if (offset := self.offset) < len(self.archive.journal):
-            applied = self.keeper.apply(offset, self.archive.frame(offset))
+            applied = self.stored.apply(offset, self.archive.frame(offset))
             if offset >= self.published_to:
                 self.unsent += map(msgspec.json.encode, applied.outputs)
                 self.unsent += applied.steps
@@ -212,7 +212,7 @@ class Cluster:
         if roll < 0.05:
             await process.commit()
         elif roll < 0.09:
-            await process.keeper.save(process.flush)
+            await process.stored.save(process.flush)
         if self.fault("book died", 0.02 if self.in_order else 0.007):
             stored = process.archive.stored
             if len(stored) > 1 and self.fault("snapshot damaged", 0.2):

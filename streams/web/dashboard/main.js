@@ -1,13 +1,20 @@
-// Puts the page together and starts it.
+// Puts the page together and starts it. The folders hold:
+//   views/     one module for each page, and the parts that only it uses
+//   frame/     what stays around every page
+//   controls/  what changes a limit or a status
+//   charts/, widgets/  what pages are made of
+//   data/      calls to the service
+//   browser/   drawing, and the address
+//   text/      figures and codes as words
 
-import { h, render } from "./dom.js";
-import { feed, loadNotices } from "./feed.js";
-import { banners, windowTitle } from "./health.js";
-import { connection, live, startPolling } from "./live.js";
-import { drawWith } from "./screen.js";
-import { signIn } from "./sign-in.js";
-import { topBar } from "./top-bar.js";
-import { drawPage, loadPage } from "./views.js";
+import { h, render } from "./browser/dom.js";
+import { drawWith } from "./browser/screen.js";
+import { connection, live, startPolling } from "./data/live.js";
+import { feed, loadNotices } from "./frame/feed.js";
+import { banners, windowTitle } from "./frame/health.js";
+import { signIn } from "./frame/sign-in.js";
+import { topBar } from "./frame/top-bar.js";
+import { drawPage, loadPage } from "./views/index.js";
 
 const root = document.getElementById("app");
 

@@ -2,11 +2,11 @@ import datetime
 
 import pytest
 
-from streams.failures import Failure
 from streams.journal import snapshots
 from streams.journal.archive import HOUR_MS, SnapshotInfo, outdated, restore
 from streams.journal.frames import Damaged, Entry, Frame, decode_frame, encode_frame
 from streams.journal.partition import Partition
+from streams.process.failures import Failure
 from tests.support import messages as m
 from tests.support import tiny
 from tests.support.simulation import MemoryArchive

@@ -50,7 +50,7 @@ def unbroken_outputs_of(cluster):
         for offset in range(len(archive.journal)):
             applied = unbroken.apply(offset, archive.frame(offset))
             unbroken_outputs += map(msgspec.json.encode, applied.outputs)
-        assert snapshots.capture(survivor.keeper.partition)() == snapshots.capture(unbroken)()
+        assert snapshots.capture(survivor.stored.partition)() == snapshots.capture(unbroken)()
     assert published == distinct(unbroken_outputs)
     return unbroken_outputs
 
@@ -75,7 +75,7 @@ async def test_crashes_and_repeats_change_no_output_and_no_figure(market, seed):
     assert answers(map(json.loads, unbroken_outputs)) == expected
     figures = {}
     for survivor in cluster.books:
-        (reader := Driver()).book = survivor.keeper.partition.book
+        (reader := Driver()).book = survivor.stored.partition.book
         figures |= reader.amounts()
     assert figures == direct.amounts()
 
@@ -98,7 +98,7 @@ async def test_overlapping_matched_trades_are_booked_on_both_sides_or_neither(se
     assert {each["reason"] for each in decisions} >= {None, "limit_exceeded", "timeout"}
     net = Counter()
     for survivor in cluster.books:
-        partition = survivor.keeper.partition
+        partition = survivor.stored.partition
         assert (partition.relay.waiting, partition.book.matching.holds) == ({}, {})
         for row in range(partition.book.ledger.pas.size):
             account = reports.account(partition.book.portfolios, row)

@@ -18,7 +18,7 @@ OPENING = [
 
 async def final_books(messages):
     cluster = await Cluster([*OPENING, *messages], 2, 0, faulty=False).run()
-    return [each.keeper.partition.book for each in cluster.books]
+    return [each.stored.partition.book for each in cluster.books]
 
 
 @pytest.mark.parametrize(

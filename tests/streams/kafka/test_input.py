@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from streams.clock import now_ms
+from streams.process.clock import now_ms
 from tests.support import tiny
 from tests.support.process import last_words, metric, patched, wait_until
 

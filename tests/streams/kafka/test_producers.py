@@ -6,9 +6,9 @@ import json
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewTopic
 
-from streams.clock import now_ms
 from streams.journal.frames import decode_frame
 from streams.kafka.topics import INPUTS
+from streams.process.clock import now_ms
 from tests.support import tiny
 
 TOPICS = {"trade": "trades", "price": "prices"}

@@ -12,7 +12,7 @@ from streams.kafka.faust_driver import JournalApp
 from streams.kafka.group import Group
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.worker import Worker
-from streams.lifetime import Lifetime
+from streams.process.lifetime import Lifetime
 
 SETTINGS = KafkaSettings(broker="127.0.0.1:1")
 

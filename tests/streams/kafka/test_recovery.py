@@ -7,11 +7,11 @@ from aiokafka.admin import RecordsToDelete
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from msgspec.structs import replace
 
-from streams.clock import now_ms
 from streams.journal.archive import HOUR_MS, LATEST_KEPT
 from streams.journal.frames import Entry, Frame, encode_frame
 from streams.kafka import catalogue
 from streams.kafka.catalogue import Manifest
+from streams.process.clock import now_ms
 from tests.support import tiny
 from tests.support.process import last_words, wait_until
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import pytest
 
-from streams.failures import Failure
 from streams.kafka.preparation import prepare
+from streams.process.failures import Failure
 from tests.support import tiny
 from tests.support.kafka import Broker, Deployment
 from tests.support.outside import Outside

@@ -17,7 +17,7 @@ aiokafka.AIOKafkaConsumer.stop = stop
 
 FAILURE_AMID_A_TAKE_OVER = """
 import asyncio, sys, aiokafka
-from streams.failures import Failure
+from streams.process.failures import Failure
 from streams.kafka import book_agent, sequencer_agent
 
 is_asking = asyncio.Event()
@@ -46,7 +46,7 @@ aiokafka.AIOKafkaConsumer.stop = stop
 
 STUCK_SERVICE = """
 import threading
-from streams.runtime import exit_within
+from streams.process.runtime import exit_within
 
 def wait_for_good():
     threading.Event().wait()

@@ -38,13 +38,13 @@ async def after_sending_again(restored, listing):
     for archive, partition in zip(cluster.archives, restored.partitions, strict=True):
         archive.journal, archive.first = [b""], 1
         await archive.save(1, snapshots.capture(partition)())
-    return amounts(each.keeper.partition.book for each in (await cluster.run()).books)
+    return amounts(each.stored.partition.book for each in (await cluster.run()).books)
 
 
 @pytest.mark.parametrize("seed", range(3))
 async def test_a_cut_and_the_inputs_after_it_give_the_same_book_again(seed):
     cluster = await Cluster(TradingMarket(seed).messages(400), PARTITIONS, seed, faulty=True).run()
-    final = amounts(each.keeper.partition.book for each in cluster.books)
+    final = amounts(each.stored.partition.book for each in cluster.books)
     store, chance = Store(list(map(copy_of, cluster.archives)), None), random.Random(seed)
     events = [json.loads(each)["event_id"] for each in chance.sample(cluster.outputs, 3)]
     times = chance.sample(range(2_000, cluster.now_ms), 3)

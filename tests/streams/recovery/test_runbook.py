@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from streams.clock import now_ms, to_text
+from streams.process.clock import now_ms, to_text
 from tests.support import tiny
 from tests.support.process import ROOT, Server, json_lines, limitwatch, patched, write_lines
 

@@ -9,9 +9,9 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestServer as Stub
 
-from streams.tokens import Grant, digest, write_grants
 from streams.web.client import connect
 from streams.web.openapi import openapi
+from streams.web.tokens import Grant, digest, write_grants
 from tests.support import tiny
 from tests.support.process import patched, wait_until
 

@@ -8,8 +8,8 @@ import pytest
 
 from calc.book import stress
 from schemas.views import Shock
-from streams import queries
 from streams.journal.partition import Partition
+from streams.service import queries
 from tests.support import messages as m
 from tests.support import tiny
 from tests.support.process import limitwatch, write_lines

@@ -1,0 +1,1 @@
+"""What any running process needs: the clock, logs, failures, and its start and stop."""

@@ -1,0 +1,293 @@
+"""Questions to a book. They are values, so that they can travel to the worker that has it."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from calc.book import reports, stress, surveillance
+from calc.book.headroom import headroom
+from calc.book.state import BookState, capture
+from calc.book.what_if import what_if
+from schemas.fields import Level
+from schemas.inputs import Trade
+from schemas.refusals import Refused, Unknown
+from schemas.views import HistoryPoint, ListedSeries, Match, Notice, Overview, PriceAge, Shock
+from streams.journal.partition import Partition
+from streams.process.clock import now_ms, to_datetime
+from streams.service.fair_queues import LongJobs, ShortJobs
+
+log = logging.getLogger(__name__)
+
+NAMES_PER_TURN = 2_000
+
+_reads = ShortJobs()
+_copies = LongJobs()
+# Always the same thread, since the allocator keeps freed memory for each thread that has used it.
+_revaluing = ThreadPoolExecutor(1, "revaluing")
+
+
+class Answer(Struct):
+    """JSON, or what is wrong with the question."""
+
+    status: int
+    body: bytes = b""
+    field: str | None = None
+    cause: str = ""
+
+
+class Question(Struct, tag=True, kw_only=True):
+    participant: str | None = None
+    """Without one, every partition is asked."""
+    asker: str = ""
+    """Questions that wait are answered one from each asker in turn."""
+
+    def read(self, partition: Partition) -> Any:
+        raise NotImplementedError
+
+    async def answer(self, partition: Partition) -> Answer:
+        try:
+            return await self._answer_in_turn(partition)
+        except Exception as error:
+            return _failed(error)
+
+    async def _answer_in_turn(self, partition: Partition) -> Answer:
+        """The book moves on at every `await`."""
+        return await _reads.run(self.asker, partial(_answer, self.read, partition))
+
+    def row(self, partition: Partition) -> int:
+        return partition.book.accounts.participant_row(self.participant or "")
+
+    def rows(self, partition: Partition) -> list[int]:
+        """The participant asked about, if the book has it, or else all."""
+        rows = partition.book.ledger.participant_rows
+        return [row for name, row in rows.items() if self.participant in (None, name)]
+
+
+class Revaluation(Question):
+    """Works on a copy of the whole book, in another thread so that decisions go on."""
+
+    def revalue(self, copy: BookState) -> Any:
+        raise NotImplementedError
+
+    async def _answer_in_turn(self, partition: Partition) -> Answer:
+        """One at a time, since each holds a whole book."""
+
+        def begin() -> asyncio.Future[Answer]:
+            copy = capture(partition.book)[0]
+            return asyncio.wrap_future(_revaluing.submit(_answer, self.revalue, copy))
+
+        return await _copies.run(self.asker, begin)
+
+
+def _answer(read: Callable[[Any], Any], source: Partition | BookState) -> Answer:
+    """Raises nothing, since a traceback kept in a future would keep a copy of the book alive."""
+    try:
+        return Answer(200, msgspec.json.encode(read(source)))
+    except Exception as error:
+        return _failed(error)
+
+
+def _failed(error: Exception) -> Answer:
+    """A fault in reading changes nothing, so it fails the request and not the worker."""
+    if isinstance(error, Refused):
+        status = 404 if isinstance(error, Unknown) else 400
+        return Answer(status, field=error.field, cause=error.cause)
+    log.error("a query failed", exc_info=error)
+    return Answer(500, cause="the book could not answer; its worker's log says why")
+
+
+class ListParticipants(Question):
+    def read(self, partition: Partition) -> Any:
+        return [reports.utilisation(partition.book.ledger, row) for row in self.rows(partition)]
+
+
+class ShowParticipant(Question):
+    offset: int
+    count: int
+
+    def read(self, partition: Partition) -> Any:
+        portfolios = partition.book.portfolios
+        return reports.participant(portfolios, self.row(partition), self.offset, self.count)
+
+
+class RankCollateralAccounts(Question):
+    offset: int
+    count: int
+
+    def read(self, partition: Partition) -> Any:
+        ledger, owner = partition.book.ledger, self.row(partition)
+        return surveillance.ranked_collateral_accounts(ledger, owner, self.offset, self.count)
+
+
+class ShowCollateralAccount(Question):
+    account: str
+
+    def read(self, partition: Partition) -> Any:
+        book = partition.book
+        row = book.accounts.pb_row(self.row(partition), self.account)
+        return reports.collateral_account(book.ledger, row)
+
+
+class RankAccounts(Question):
+    offset: int
+    count: int
+    collateral_account: str | None
+
+    def read(self, partition: Partition) -> Any:
+        book, owner, pb = partition.book, self.row(partition), None
+        if self.collateral_account:
+            pb = book.accounts.pb_row(owner, self.collateral_account, "collateral_account")
+        return surveillance.ranked_clearing_accounts(
+            book.portfolios, owner, pb, self.offset, self.count
+        )
+
+
+class ShowAccount(Question):
+    account: str
+
+    def read(self, partition: Partition) -> Any:
+        book = partition.book
+        account = book.accounts.pa_row(self.row(partition), self.account)
+        return reports.account(book.portfolios, account)
+
+
+class FindHeadroom(Question):
+    account: str
+    series: str
+
+    def read(self, partition: Partition) -> Any:
+        return headroom(partition.book, self.participant or "", self.account, self.series)
+
+
+class TryTrades(Question):
+    trades: bytes
+    """As JSON, which unlike MessagePack carries a quantity of any size."""
+
+    def read(self, partition: Partition) -> Any:
+        return what_if(partition.book, msgspec.json.decode(self.trades, type=list[Trade]))
+
+
+class RunStressTest(Revaluation):
+    def revalue(self, copy: BookState) -> Any:
+        results = stress.stress_test(copy)
+        return [each for each in results if self.participant in (None, each.participant)]
+
+
+class ShockMarket(Revaluation):
+    shocks: list[Shock]
+
+    def revalue(self, copy: BookState) -> Any:
+        return stress.market_what_if(copy, self.shocks, self.participant)
+
+
+class ShowOverview(Question):
+    def read(self, partition: Partition) -> Any:
+        ledger, now = partition.book.ledger, now_ms()
+        priced_at = partition.logbook.priced_at_ms
+        return Overview(
+            time=to_datetime(now),
+            business_date=partition.book.market.business_date,
+            thresholds=asdict(ledger.pa_limits.thresholds),
+            participants=surveillance.standings(ledger, self.rows(partition)),
+            prices=[PriceAge(name, max(now - then, 0) / 1000) for name, then in priced_at.items()],
+        )
+
+
+class ListNotices(Question):
+    count: int
+
+    def read(self, partition: Partition) -> Any:
+        kept = partition.logbook.notices
+        lists = [kept.get(self.participant, [])] if self.participant else kept.values()
+        notices = sorted((each for many in lists for each in many), key=lambda each: each[0])
+        return [Notice(to_datetime(time), notice) for time, notice in notices[-self.count :]]
+
+
+class ShowHistory(Question):
+    def read(self, partition: Partition) -> Any:
+        name = partition.book.ledger.participant_names[self.row(partition)]
+        curve = partition.logbook.curves.get(name)
+        return [
+            HistoryPoint(
+                to_datetime(each.time_ms), each.available_limit, each.collateral, each.transaction
+            )
+            for each in (curve.points if curve else [])
+        ]
+
+
+class ListDayEnds(Question):
+    def read(self, partition: Partition) -> Any:
+        kept = partition.logbook.day_ends
+        return [each for name in kept if self.participant in (None, name) for each in kept[name]]
+
+
+class ListSeries(Question):
+    def read(self, partition: Partition) -> Any:
+        return [
+            ListedSeries(each.name, each.class_name, each.kind, each.current_price)
+            for listing in partition.book.market.listings.values()
+            for each in listing.series.values()
+            if not each.days_in_delivery
+        ]
+
+
+class Search(Question):
+    text: str
+    count: int
+
+    async def _answer_in_turn(self, partition: Partition) -> Answer:
+        """Exact names first. Takes a turn for each stretch of names, so as to keep none waiting."""
+        ledger, text = partition.book.ledger, self.text.casefold()
+        owners = set(self.rows(partition))
+        found: list[Match] = []
+        sources: dict[Level, list[str]] = {
+            "collateral": ledger.participant_names,
+            "PB": ledger.pb_names,
+            "PA": ledger.pa_names,
+        }
+
+        def look_through(level: Level, start: int) -> None:
+            is_full = len(found) >= self.count
+            for row, name in enumerate(sources[level][start : start + NAMES_PER_TURN], start):
+                if text == name.casefold() if is_full else text in name.casefold():
+                    owner, account = ledger.holder(level, row)
+                    if owner in owners:
+                        kind = level if level in ("PA", "PB") else "participant"
+                        found.append(Match(ledger.participant_names[owner], kind, account))
+
+        for level, names in sources.items():
+            for start in range(0, len(names), NAMES_PER_TURN):
+                await _reads.run(self.asker, partial(look_through, level, start))
+        return Answer(200, msgspec.json.encode(self.best(found)))
+
+    def best(self, matches: list[Match]) -> list[Match]:
+        text = self.text.casefold()
+        matches.sort(key=lambda each: (each.account or each.participant).casefold() != text)
+        return matches[: self.count]
+
+
+Query = (
+    ListParticipants
+    | ShowParticipant
+    | RankCollateralAccounts
+    | ShowCollateralAccount
+    | RankAccounts
+    | ShowAccount
+    | FindHeadroom
+    | TryTrades
+    | RunStressTest
+    | ShockMarket
+    | ShowOverview
+    | ListNotices
+    | ShowHistory
+    | ListDayEnds
+    | ListSeries
+    | Search
+)

@@ -1,0 +1,125 @@
+// Every change goes through here: fill in a form, read what will change, and only then send it.
+
+import { h, render } from "../browser/dom.js";
+import { post } from "../data/api.js";
+import { refresh } from "../data/live.js";
+import { button, problem } from "../widgets/basics.js";
+
+const dialog = document.getElementById("dialog");
+
+/**
+ * `fields` is the form's content. `review(FormData, pressed)` throws an Error to say what is wrong,
+ * or gives {message, changes: [[what, from, to]], effects: [sentence], verb}. `actions` are further
+ * submit buttons, whose value arrives as `pressed`.
+ */
+export function askToChange({ title, subject, fields, actions, review }) {
+  let plan = null;
+  let error = null;
+  let isSending = false;
+
+  function draw() {
+    render(
+      dialog,
+      h("h2", { id: "dialog-title" }, title),
+      h("p.subject", subject),
+      // Hidden, not removed, so that Back finds it as it was left.
+      h(
+        "form",
+        { hidden: plan !== null, onsubmit: check },
+        fields,
+        !plan && problem(error),
+        h("footer", h("button.primary", "Review"), cancel(), actions),
+      ),
+      plan && confirmation(),
+    );
+  }
+
+  function confirmation() {
+    const change = ([what, from, to]) =>
+      h("tr", h("th", { scope: "row" }, what), h("td", from), h("td", h("strong", to)));
+    return h(
+      "div.confirmation",
+      h(
+        "table",
+        h("thead", h("tr", h("td"), h("th", "Now"), h("th", "After"))),
+        h("tbody", plan.changes.map(change)),
+      ),
+      plan.effects.filter(Boolean).map((effect) => h("p", effect)),
+      problem(error),
+      h(
+        "footer",
+        button(isSending ? "Sending…" : plan.verb, send, {
+          class: "danger solid",
+          disabled: isSending,
+        }),
+        cancel(),
+        button("Back", back, { disabled: isSending }),
+      ),
+    );
+  }
+
+  function cancel() {
+    return button("Cancel", () => dialog.close(), { class: "cancel", disabled: isSending });
+  }
+
+  function check(event) {
+    event.preventDefault();
+    try {
+      [plan, error] = [review(new FormData(event.target), event.submitter?.value), null];
+    } catch (mistake) {
+      error = mistake.message;
+    }
+    draw();
+    focusCancel();
+  }
+
+  // A second Enter must not be what confirms.
+  function focusCancel() {
+    dialog.querySelector(".confirmation .cancel")?.focus();
+  }
+
+  function back() {
+    plan = error = null;
+    draw();
+    dialog.querySelector("input").focus();
+  }
+
+  async function send(event) {
+    // Nor must the second half of a double click on Review.
+    if (event.detail > 1) return;
+    [isSending, error] = [true, null];
+    draw();
+    error = await errorFrom(plan.message);
+    isSending = false;
+    refresh();
+    if (!error) return dialog.close();
+    draw();
+    // A second Escape closes a dialog whatever the page says, and the error must still be seen.
+    if (!dialog.open) dialog.showModal();
+    focusCancel();
+  }
+
+  dialog.oncancel = (event) => {
+    if (isSending) event.preventDefault();
+  };
+  render(dialog);
+  draw();
+  dialog.showModal();
+}
+
+export function radio(name, value, isChosen, label, explanation) {
+  const input = h("input", { type: "radio", name, value, defaultChecked: isChosen });
+  return h("label.option", input, h("strong", label), h("span.muted", explanation));
+}
+
+async function errorFrom(message) {
+  try {
+    const errors = (await post("/v1/messages", message)).filter((each) => each.type === "error");
+    return errors.length
+      ? `Nothing was changed: ${errors.map((each) => each.message).join("; ")}`
+      : null;
+  } catch ({ status, message: cause }) {
+    if ((status >= 400 && status < 500) || status === 503) return `Nothing was changed: ${cause}`;
+    return "No answer came, so the change may or may not have been made. Sending it again is safe.";
+  }
+}

@@ -1,0 +1,85 @@
+"""Stands between the routes and the service: bounds how long a request may wait."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+import msgspec
+from aiohttp import web
+
+from schemas.outputs import Output
+from streams.service.events import Broadcast
+from streams.service.interface import Service, Unavailable
+from streams.service.queries import Query
+from streams.web.access import CALLER
+from streams.web.disconnects import on_disconnect
+from streams.web.replies import Refusal
+from streams.web.settings import WebSettings
+from streams.web.shares import party
+
+REQUEST: ContextVar[web.Request] = ContextVar("request")
+"""The one being handled, on whose behalf questions are asked."""
+
+_Item = TypeVar("_Item")
+
+OUTCOME_UNKNOWN = (
+    "no answer came in time, so the outcome is unknown. Resending a trade with the same id is "
+    "safe: it is booked at most once, and gets its first verdict"
+)
+
+
+class Dispatcher:
+    def __init__(self, service: Service, settings: WebSettings) -> None:
+        self.service = service
+        self.settings = settings
+
+    async def submit(self, messages: Sequence[bytes], actor: str | None) -> list[list[Output]]:
+        async with self._waiting("outcome_unknown", OUTCOME_UNKNOWN):
+            return await self.service.submit(messages, actor)
+
+    async def ask(self, query: Query) -> bytes:
+        """The JSON of one participant's book."""
+        (body,) = await self.ask_each(query)
+        return body
+
+    async def ask_each(self, query: Query) -> list[bytes]:
+        request = REQUEST.get()
+        query.asker = party(request[CALLER])
+        async with self._waiting("timeout", "a partition did not answer in time") as deadline:
+            with on_disconnect(request, lambda: _expire(deadline)):
+                answers = await self.service.ask(query)
+        for answer in answers:
+            if answer.status != 200:
+                code = {400: "invalid", 404: "not_found"}.get(answer.status, "internal")
+                raise Refusal(answer.status, code, answer.cause, answer.field)
+        return [answer.body for answer in answers]
+
+    async def gather(self, query: Query, kind: type[_Item]) -> list[_Item]:
+        """Joins the lists that the partitions give."""
+        decode = msgspec.json.Decoder(list[kind]).decode  # type: ignore[valid-type]
+        return [item for body in await self.ask_each(query) for item in decode(body)]
+
+    async def events(self) -> Broadcast:
+        async with self._waiting("timeout", "Kafka did not answer in time"):
+            await self.service.start_broadcast()
+        return self.service.broadcast
+
+    @asynccontextmanager
+    async def _waiting(self, code: str, too_late: str) -> AsyncIterator[asyncio.Timeout]:
+        try:
+            async with asyncio.timeout(self.settings.request_timeout_s) as deadline:
+                yield deadline
+        except Unavailable as reason:
+            raise Refusal(503, "unavailable", str(reason), headers={"Retry-After": "1"}) from None
+        except TimeoutError:
+            raise Refusal(504, code, too_late) from None
+
+
+def _expire(deadline: asyncio.Timeout) -> None:
+    if not deadline.expired():
+        deadline.reschedule(0)
+
+
+DISPATCHER = web.AppKey("dispatcher", Dispatcher)
