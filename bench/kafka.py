@@ -2,7 +2,6 @@
 
 import asyncio
 import datetime
-import json
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
+
+import orjson
 
 from bench import traffic
 from bench.measure import Figure, peak_memory_mb, percentile
@@ -126,5 +127,7 @@ def _publish_trades(deployment: Deployment, workload: Workload, count: int) -> N
 
 
 def _since_assignment(log: str) -> float:
-    assigned = [each for each in map(json.loads, log.splitlines()) if each["message"] == "assigned"]
+    assigned = [
+        each for each in map(orjson.loads, log.splitlines()) if each["message"] == "assigned"
+    ]
     return time.time() - datetime.datetime.fromisoformat(assigned[0]["time"]).timestamp()

@@ -175,7 +175,7 @@ def _decode_with_care(raw: bytes) -> Message | Invalid:
 
 def _parse(raw: bytes) -> dict[str, Any]:
     try:
-        # Unlike msgspec, this parser reads NaN, so the error can name the field that holds it.
+        # Unlike orjson, this reads NaN and long integers, so the error can name their field.
         document = json.loads(raw.decode("utf-8-sig"))
         if b"\\ud" in raw or b"\\uD" in raw:  # Half of a surrogate pair is no text.
             json.dumps(document, ensure_ascii=False).encode()

@@ -4,7 +4,7 @@ import re
 from itertools import islice
 from typing import Any
 
-import msgspec
+import orjson
 
 from schemas.fields import MAX_NAME_LENGTH
 
@@ -49,8 +49,8 @@ def _without_nested_objects(raw: bytes, max_braces: int | None) -> tuple[bytes, 
 
 def _decode_name(text: bytes) -> str | None:
     try:
-        return _as_name(msgspec.json.decode(text))
-    except (msgspec.DecodeError, UnicodeDecodeError):
+        return _as_name(orjson.loads(text))
+    except orjson.JSONDecodeError:
         return None
 
 

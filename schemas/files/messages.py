@@ -28,6 +28,7 @@ _RATES = (
     fields.Factor,
 )
 _IDENTITY = ("id", "participant", "account")
+# Not orjson, which writes neither a Decimal nor an integer past 64 bits.
 _encode = msgspec.json.Encoder(decimal_format="number").encode
 
 
@@ -112,7 +113,7 @@ def _json_list(row: Row, column: str) -> Any:
     raw = row.text(column).encode()
     if raw.startswith(b"[") and not nests_too_deeply(raw):
         with suppress(msgspec.DecodeError):
-            return msgspec.json.decode(raw)
+            return msgspec.json.decode(raw)  # orjson would round an integer past 64 bits.
     raise Refused(column, "expected a list written as JSON, such as [1.5, 2]")
 
 

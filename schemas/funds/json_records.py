@@ -21,6 +21,7 @@ Field = TypeVar("Field")
 # Byte-order marks, and the zeros of wide encodings.
 _PADDING = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 _JSON_START = re.compile(rb'\{["}]|\[[{\]]|[{\[]\Z')
+# Not orjson, which reads amounts only as floats.
 _decode = msgspec.json.Decoder(float_hook=Decimal).decode
 
 

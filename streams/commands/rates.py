@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
-import msgspec
+import orjson
 
 from calc.rulebook_defaults import RateDefaults
 from schemas.files.columns import TableOptions
@@ -214,7 +214,7 @@ def _class_message(name: str, latest: "DailyRate", file: str) -> bytes:
     if not 0 < rate <= 1:
         cause = f"the latest rate is {rate:.2%}; a class's must be above 0 and at most 100%"
         raise Refused(file, cause)
-    return msgspec.json.encode({"type": "class", "class": name, "margin_rate": rate}) + b"\n"
+    return orjson.dumps({"type": "class", "class": name, "margin_rate": rate}) + b"\n"
 
 
 def _warn_of_gaps(histories: list[_History], method: _Method) -> None:

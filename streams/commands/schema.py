@@ -1,8 +1,7 @@
 """`limitwatch schema`."""
 
-import json
-
 import click
+import orjson
 
 from schemas.asyncapi import asyncapi
 from schemas.json_schema import input_schema, output_schema
@@ -20,4 +19,4 @@ def schema(which: str) -> None:
         "openapi": openapi,
         "asyncapi": asyncapi,
     }
-    click.echo(json.dumps(documents[which](), indent=2))
+    click.echo(orjson.dumps(documents[which](), option=orjson.OPT_INDENT_2))

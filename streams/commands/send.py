@@ -10,6 +10,7 @@ from typing import IO, TYPE_CHECKING
 
 import click
 import msgspec
+import orjson
 from click.core import ParameterSource
 
 from schemas.decoding import Invalid, decode
@@ -124,7 +125,7 @@ async def _post(url: str, token: str | None, messages: Messages, bar: "ProgressB
                     output["source"] = sources[int(output["source"].partition(":")[2]) - 1]
             if outputs:
                 with bar.hidden():
-                    sys.stdout.buffer.write(msgspec.json.Encoder().encode_lines(outputs))
+                    sys.stdout.buffer.writelines(orjson.dumps(each) + b"\n" for each in outputs)
                     sys.stdout.buffer.flush()
             bar.advance(len(raws))
     return errors

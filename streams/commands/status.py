@@ -33,6 +33,7 @@ def status(url: str, token: str | None, as_json: bool) -> None:
 
     answer = asyncio.run(fetch())
     if as_json:
+        # Not orjson, which writes 1e+16 where the service wrote 1e16.
         click.echo(msgspec.json.format(msgspec.json.encode(answer)))
         return
     overview = msgspec.convert(answer, Overview)

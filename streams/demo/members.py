@@ -2,7 +2,7 @@
 
 import random
 
-import msgspec
+import orjson
 
 from calc.book import Book
 from schemas.views import ParticipantReport
@@ -44,7 +44,7 @@ def fund(rng: random.Random, opening: list[Message]) -> list[Message]:
     """Finds out from a book of its own what the positions require."""
     book = Book()
     for message in opening:
-        book.feed(msgspec.json.encode(message))
+        book.feed(orjson.dumps(message))
     return [message for report in book.report() for message in _fund_one(rng, report)]
 
 

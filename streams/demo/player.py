@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 
-import msgspec
+import orjson
 
 from schemas.outputs import Error
 from streams.demo.market import Message
@@ -32,7 +32,7 @@ async def play(service: Service, story: Story, speed: float, say: Callable[[str]
 
 async def _submit(service: Service, messages: list[Message]) -> None:
     try:
-        results = await service.submit([msgspec.json.encode(each) for each in messages], "demo")
+        results = await service.submit([orjson.dumps(each) for each in messages], "demo")
     except (Unavailable, TimeoutError) as reason:
         log.warning("the demo skipped some messages", extra={"cause": repr(reason)})
         return

@@ -21,6 +21,7 @@ class JsonFormatter(logging.Formatter):
         }
         if record.exc_info:
             entry["traceback"] = self.formatException(record.exc_info)
+        # Not orjson, which raises on a file name that is not UTF-8, and leaves non-ASCII unescaped.
         return json.dumps(entry, default=str)
 
 

@@ -10,6 +10,7 @@ import msgspec
 
 from schemas.files.csv_output import write_csv
 
+# Not orjson, which cannot write a Decimal.
 _encode = msgspec.json.Encoder(decimal_format="number").encode
 
 

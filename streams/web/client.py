@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 import aiohttp
-import msgspec
+import orjson
 
 from streams.process.failures import Failure
 
@@ -32,10 +32,10 @@ class Client:
                 async with self._session.request(
                     method, self._url + path, data=body, allow_redirects=False
                 ) as response:
-                    status, answer = response.status, msgspec.json.decode(await response.read())
+                    status, answer = response.status, orjson.loads(await response.read())
             except (aiohttp.ClientError, TimeoutError) as error:
                 raise Failure(f"no answer from {self._url}: {error or 'timed out'}") from None
-            except msgspec.DecodeError:
+            except orjson.JSONDecodeError:
                 raise Failure(
                     f"{self._url} answered {response.status}, but not as limitwatch"
                 ) from None

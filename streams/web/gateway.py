@@ -124,6 +124,7 @@ def _kind_of_work(caller: Identity, messages: list[bytes]) -> Work:
 def _with_defaults(raw: bytes, **defaults: str) -> bytes:
     """Adds the fields that an object lacks. Anything else is left for `decode` to explain."""
     with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+        # Not orjson, which would round long integers on the way through.
         fields = msgspec.json.decode(raw, type=dict[str, msgspec.Raw])
         return msgspec.json.encode({**defaults, **fields})
     return raw

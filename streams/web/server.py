@@ -8,7 +8,7 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import PurePath
 
-import msgspec
+import orjson
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
@@ -88,7 +88,7 @@ def _documents(topic_prefix: str) -> dict[str, tuple[str, bytes]]:
     documents = dict(_files_under(files("streams.web") / "dashboard", "/dashboard"))
     documents["/"] = documents.pop("/dashboard/index.html")
     for name, document in (("openapi.json", openapi()), ("asyncapi.json", asyncapi(topic_prefix))):
-        documents[f"/{name}"] = name, msgspec.json.encode(document)
+        documents[f"/{name}"] = name, orjson.dumps(document)
     return documents
 
 
