@@ -42,7 +42,13 @@ WORKER_EXIT_S = 55
     "--conflation-ms",
     default=JournalSettings.conflation_ms,
     type=click.IntRange(0, 10_000),
-    help="The longest that a price from Kafka is held back, to share a sweep with others.",
+    help="How long a price from Kafka may be held back, to share a sweep with others.",
+)
+@option(
+    "--max-conflation-ms",
+    default=JournalSettings.max_conflation_ms,
+    type=click.IntRange(0, 10_000),
+    help="How long a price may be held back when the service is short of processor time.",
 )
 @option(
     "--snapshot-interval",
@@ -61,6 +67,7 @@ def serve(
     data_dir: Path,
     kafka: KafkaSettings | None,
     conflation_ms: int,
+    max_conflation_ms: int,
     snapshot_interval: float,
     retention_days: float,
 ) -> None:
@@ -69,7 +76,7 @@ def serve(
     from streams.web.server import Site
 
     site = Site(replace(web, topic_prefix=kafka.prefix) if kafka else web)
-    journal = JournalSettings(snapshot_interval, retention_days, conflation_ms)
+    journal = JournalSettings(snapshot_interval, retention_days, conflation_ms, max_conflation_ms)
 
     async def run() -> None:
         async with Lifetime() as lifetime:

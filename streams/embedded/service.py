@@ -8,12 +8,11 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 import msgspec
-from msgspec import Struct
 
-from schemas.decoding import decode
 from schemas.outputs import Output
 from streams.embedded.archive import FolderArchive, NotStored
 from streams.embedded.folder import open_for_writing
+from streams.embedded.waiting import Request, Waiting
 from streams.journal.archive import restore
 from streams.journal.frames import Entry, Frame, encode_frame
 from streams.journal.sequencer import Sequencer
@@ -31,13 +30,6 @@ log = logging.getLogger(__name__)
 RETRY_S = 5
 
 
-class _Request(Struct):
-    messages: Sequence[bytes]
-    actor: str | None
-    time_ms: int
-    answer: asyncio.Future[list[list[Output]]]
-
-
 class EmbeddedService:
     partition_count = 1
     is_sequencer = True
@@ -51,8 +43,8 @@ class EmbeddedService:
         self._stored: StoredPartition | None = None
         # The group is the conflation: its ticks share a sweep, and none is held beyond it.
         self._sequencer = Sequencer(1, conflation_ms=0)
-        self._waiting: list[_Request] = []
-        self._writing: list[_Request] = []
+        self._waiting = Waiting(settings.max_conflation_ms)
+        self._writing: list[Request] = []
         self._writing_since: float | None = None
         """Since when the journal has taken no write that it was given."""
         self._wake = asyncio.Event()
@@ -74,8 +66,12 @@ class EmbeddedService:
     def undecided_s(self) -> float:
         return 0.0 if self._writing_since is None else time.monotonic() - self._writing_since
 
+    @property
+    def conflation_ms(self) -> int:
+        return self._waiting.conflation.interval_ms(now_ms())
+
     def lag(self) -> dict[str, int]:
-        requests = [*self._writing, *self._waiting]
+        requests = [*self._writing, *self._waiting.requests]
         return {"requests/0": sum(len(request.messages) for request in requests)}
 
     async def start_broadcast(self) -> None:
@@ -87,8 +83,7 @@ class EmbeddedService:
     async def submit(self, messages: Sequence[bytes], actor: str | None) -> list[list[Output]]:
         if self._stored is None or self._is_stopping:
             raise Unavailable("the service is starting or stopping")
-        answer = asyncio.get_running_loop().create_future()
-        self._waiting.append(request := _Request(messages, actor, now_ms(), answer))
+        self._waiting.requests.append(request := Request(messages, actor, now_ms()))
         self._wake.set()
         return await request.answer
 
@@ -104,7 +99,7 @@ class EmbeddedService:
     async def run(self, lifetime: Lifetime) -> None:
         stored = await self._recover()
         saving = lifetime.spawn(self._save_regularly(stored))
-        while self._waiting or not self._is_stopping:
+        while self._waiting.requests or not self._is_stopping:
             await self._wait_for_work()
             await self._commit_group(stored)
         await saving
@@ -124,11 +119,11 @@ class EmbeddedService:
         return stored
 
     async def _wait_for_work(self) -> None:
-        due_ms = self._sequencer.next_due_ms()
-        if self._disk_fault:
-            due_ms = now_ms() + 1000
+        dues = [now_ms() + 1000 if self._disk_fault else self._sequencer.next_due_ms()]
+        if self._waiting.requests:
+            dues.append(self._waiting.ticks_due_ms(now_ms()))
         timer = None
-        if due_ms is not None:
+        if (due_ms := min((each for each in dues if each is not None), default=None)) is not None:
             timer = asyncio.get_running_loop().call_later(
                 (due_ms - now_ms()) / 1000, self._wake.set
             )
@@ -138,12 +133,14 @@ class EmbeddedService:
             timer.cancel()
 
     async def _commit_group(self, stored: StoredPartition) -> None:
-        # 1. Sequence everything that came during the last write.
-        group, self._waiting = self._waiting, []
-        tickets = [[self._sequence(raw, request) for raw in request.messages] for request in group]
+        # 1. Sequence what came during the last write, but for ticks that are not yet due.
+        group = self._waiting.take_group(now_ms(), everything=self._is_stopping)
+        tickets = [self._sequence(request) for request in group]
         frames = [frame for _, frame in self._sequencer.take_frames(now_ms())]
         if self._disk_fault and not frames:
             frames = [Frame(now_ms(), [], publish_utilisation=True)]  # Finds out if there is room.
+        if not (group or frames):
+            return
 
         # 2. Write it. What the disk refuses has not touched the book.
         first_offset = stored.partition.next_offset
@@ -159,25 +156,32 @@ class EmbeddedService:
 
         # 3. Apply it, and answer.
         answers: dict[str, list[Output]] = {}
+        sweep_s = 0.0
         for offset, frame in enumerate(frames, first_offset):
             applied = stored.apply(offset, frame)
             self.metrics.count(applied)
             answers.update(applied.answers)
+            sweep_s += applied.sweep_s
             for output in applied.outputs if self.broadcast.listeners else ():
                 if output.topic in BROADCAST_TOPICS:
                     self.broadcast.publish(msgspec.json.encode(output))
+        if sweep_s:
+            self._waiting.note_sweep(sweep_s, now_ms())
         for request, its_tickets in zip(group, tickets, strict=True):
             if not request.answer.done():
                 request.answer.set_result([answers[ticket] for ticket in its_tickets])
 
-    def _sequence(self, raw: bytes, request: _Request) -> str:
-        number, self._input_count = self._input_count, self._input_count + 1
-        source = f"{decode(raw).topic}/0"
-        entry = Entry(source, number, request.time_ms, raw, ticket := str(number), request.actor)
-        self._sequencer.add(entry, follows_ticks=True)
-        return ticket
+    def _sequence(self, request: Request) -> list[str]:
+        """Returns its messages' tickets."""
+        tickets = []
+        for raw, topic in zip(request.messages, request.topics, strict=True):
+            number, self._input_count = self._input_count, self._input_count + 1
+            tickets.append(ticket := str(number))
+            entry = Entry(f"{topic}/0", number, request.time_ms, raw, ticket, request.actor)
+            self._sequencer.add(entry, follows_ticks=True)
+        return tickets
 
-    def _refuse(self, group: list[_Request], fault: str) -> None:
+    def _refuse(self, group: list[Request], fault: str) -> None:
         if not self._disk_fault:
             log.error("refusing input", extra={"cause": fault})
         self._disk_fault = fault

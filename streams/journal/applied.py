@@ -13,6 +13,8 @@ class Applied(Struct):
     """For each entry with a ticket, the outputs that it caused."""
     trade_times_ms: list[int] = []
     """When each trade or order that was decided had been sent."""
+    sweep_s: float = 0.0
+    """How long its ticks took. It paces the next ticks, and no output depends on it."""
 
     def add(self, outputs: list[Output], ticket: str | None) -> None:
         self.outputs += outputs

@@ -1,5 +1,7 @@
 """One journal partition's book. Its state and outputs follow from the frames alone."""
 
+import time
+
 from msgspec import UNSET
 from msgspec.structs import replace
 
@@ -125,7 +127,7 @@ class Partition:
             self.relay.close(entry.origin, applied)
 
     def _apply_ticks(self, ticks: list[tuple[Entry, Tick]], applied: Applied) -> None:
-        market = self.book.market
+        market, started = self.book.market, time.perf_counter()
         try:
             applied.outputs += self.book.apply_ticks([tick for _, tick in ticks])
         except Refused:
@@ -136,6 +138,7 @@ class Partition:
             self._apply_ticks(ticks[: len(ticks) // 2], applied)
             self._apply_ticks(ticks[len(ticks) // 2 :], applied)
         else:
+            applied.sweep_s += time.perf_counter() - started
             self.logbook.note_ticks(ticks[-1][0].time_ms, market, self.book.market)
             applied.answers += [(entry.ticket, []) for entry, _ in ticks if entry.ticket]
 

@@ -29,17 +29,22 @@ class Sequencer:
         self.topic_ids = topic_ids or {}
         self.partition_count = partition_count
         self.conflation_ms = conflation_ms
+        """It may be changed at any time, and then applies to the ticks already held."""
         self._routed: list[list[Entry]] = [[] for _ in range(partition_count)]
         self._held: dict[tuple[str, int], Entry] = {}
         self._latest: dict[tuple[str, str], tuple[Entry, Tick]] = {}
         self.pending_matches = PendingMatches()
         self._held_since_ms = 0
         self._has_released = False
-        self._release_at_ms = 0
+        self._released_at_ms = 0
         self._publish_at_ms = 0
         # A sequencer that died may have left figures unpublished. These first frames also bring
         # every partition the rules marker.
         self._unpublished = set(range(partition_count))
+
+    @property
+    def _release_at_ms(self) -> int:
+        return self._released_at_ms + self.conflation_ms
 
     def draw_from(self, merge: Merge) -> None:
         """Adds all that is ready, up to an input that has to wait for a matched trade."""
@@ -102,10 +107,10 @@ class Sequencer:
     def take_frames(self, now_ms: int, everything: bool = False) -> list[tuple[int, Frame]]:
         """The frames to write now, with their partitions."""
         if self._has_released:
-            self._release_at_ms = now_ms + self.conflation_ms
+            self._released_at_ms = now_ms
         if self._held and (everything or _is_due(self._release_at_ms, self.conflation_ms, now_ms)):
             self._release_ticks()
-            self._release_at_ms = now_ms + self.conflation_ms
+            self._released_at_ms = now_ms
         self._has_released = False
         self._unpublished.update(index for index, entries in enumerate(self._routed) if entries)
         publishing: set[int] = set()

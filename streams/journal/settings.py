@@ -8,3 +8,4 @@ class JournalSettings:
     snapshot_interval_s: float = 60
     retention_days: float = 7
     conflation_ms: int = 50
+    max_conflation_ms: int = 1_000

@@ -10,6 +10,7 @@ from typing import Any
 from aiokafka import TopicPartition
 
 from streams.journal.archive import final_marks, restore
+from streams.journal.conflation import Conflation
 from streams.journal.frames import decode_frame
 from streams.journal.settings import JournalSettings
 from streams.journal.stored_partition import StoredPartition
@@ -22,6 +23,7 @@ from streams.kafka.group import COMMIT_TIMEOUT_S, Fetch
 from streams.kafka.outbox import Destination, Record
 from streams.kafka.results import Results
 from streams.kafka.topics import JOURNAL
+from streams.process.clock import now_ms
 from streams.process.failures import Failure
 from streams.process.lifetime import cancel_and_wait
 
@@ -40,6 +42,8 @@ class Owned:
         self.published_to = published_to
         """Outputs of frames below this offset are known to be in Kafka."""
         self.ready_at = self.end = end
+        self.sweep_s = 0.0
+        """How long the latest ticks took."""
 
     @property
     def is_caught_up(self) -> bool:
@@ -48,12 +52,18 @@ class Owned:
 
 class BookAgent:
     def __init__(
-        self, context: Context, catalogue: Catalogue, results: Results, settings: JournalSettings
+        self,
+        context: Context,
+        catalogue: Catalogue,
+        results: Results,
+        settings: JournalSettings,
+        conflation: Conflation,
     ) -> None:
         self._context = context
         self._catalogue = catalogue
         self._results = results
         self._settings = settings
+        self._conflation = conflation
         self._assigned: set[TopicPartition] = set()
         self._stored: dict[TopicPartition, StoredPartition] = {}
         self._partition_tasks: list[asyncio.Task[None]] = []
@@ -103,7 +113,12 @@ class BookAgent:
     def _apply(self, owned: Owned, offset: int, record: bytes) -> None:
         partition = owned.partition
         if offset >= partition.next_offset:
-            applied = owned.stored.apply(offset, decode_frame(record, partition.number, offset))
+            frame, now = decode_frame(record, partition.number, offset), now_ms()
+            self._conflation.widen_to(now - frame.time_ms, now)
+            applied = owned.stored.apply(offset, frame)
+            if applied.sweep_s:
+                owned.sweep_s = applied.sweep_s
+                self._conflation.note_sweep(sum(each.sweep_s for each in self.owned.values()), now)
             if offset >= owned.published_to:
                 self._results.publish(partition.number, applied)
 

@@ -40,6 +40,12 @@ class Replies(Struct, tag=True):
     by_ticket: list[tuple[str, Answer | list[Decision | Error]]]
 
 
+class Behind(Struct, tag=True):
+    """Tells the sequencer what conflation interval another worker's books need."""
+
+    conflation_ms: int
+
+
 class Pending:
     """Replies that one request waits for, by item and partition."""
 
@@ -67,16 +73,22 @@ class Pending:
 
 
 class Exchange:
-    def __init__(self, context: Context, find_partition: Callable[[int], Partition | None]) -> None:
+    def __init__(
+        self,
+        context: Context,
+        find_partition: Callable[[int], Partition | None],
+        on_behind: Callable[[int], None],
+    ) -> None:
         self._context = context
         self._find_partition = find_partition
+        self._on_behind = on_behind
         self._destination = context.settings.topic(EXCHANGE), 0
         self._worker = uuid.uuid4().hex[:12]
         self._numbers = itertools.count()
         self._pending: dict[str, Pending] = {}
         self._asked_at: dict[tuple[str, int], float] = {}
         """When each question that this worker has taken up last came, by ticket and partition."""
-        self._decode = msgspec.msgpack.Decoder(Asked | Replies).decode
+        self._decode = msgspec.msgpack.Decoder(Asked | Replies | Behind).decode
 
     @contextmanager
     def expecting(self, partitions_by_item: Sequence[Sequence[int]]) -> Iterator[Pending]:
@@ -112,8 +124,11 @@ class Exchange:
             ],
         )
 
+    def report_behind(self, conflation_ms: int) -> None:
+        self._send(None, Behind(conflation_ms))
+
     def receive(self, key: bytes | None, value: bytes) -> None:
-        """A record's key is the worker that it is for; a question is for all."""
+        """A record's key is the worker that it is for; one without a key is for all."""
         if key not in (None, self._worker.encode()):
             return
         try:
@@ -123,6 +138,8 @@ class Exchange:
             return
         if isinstance(message, Replies):
             self._deliver(message)
+        elif isinstance(message, Behind):
+            self._on_behind(message.conflation_ms)
         elif not message.ticket.startswith(self._worker):
             self._take_up(message)
 
@@ -165,7 +182,7 @@ class Exchange:
             if (pending := self._pending.get(name)) and item.isdecimal():
                 pending.receive(int(item), replies.partition, reply)
 
-    def _send(self, key: bytes | None, message: Asked | Replies) -> None:
+    def _send(self, key: bytes | None, message: Asked | Replies | Behind) -> None:
         value = msgspec.msgpack.encode(message)
         if len(value) > MAX_RECORD_BYTES - 1024:
             # Kafka would refuse it, and that stops a worker. The request times out instead.

@@ -8,6 +8,7 @@ from contextlib import suppress
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
+from streams.journal.conflation import Conflation, backlog_ms
 from streams.journal.frames import encode_frame
 from streams.journal.merge import Merge, Source
 from streams.journal.sequencer import Sequencer
@@ -34,11 +35,11 @@ class SequencerAgent:
     def __init__(
         self,
         context: Context,
-        conflation_ms: int,
+        conflation: Conflation,
         read_marks: Callable[[], Awaitable[list[Watermarks]]],
     ) -> None:
         self._context = context
-        self._conflation_ms = conflation_ms
+        self._conflation = conflation
         self._read_marks = read_marks
         self._journal = context.settings.topic(JOURNAL)
         self._sequencer: Sequencer | None = None
@@ -76,7 +77,7 @@ class SequencerAgent:
             {each.source: Source(each.offset, each.end) for each in starts.values()}
         )
         sequencer = self._sequencer = Sequencer(
-            context.partition_counts[JOURNAL], self._conflation_ms, topic_ids(starts)
+            context.partition_counts[JOURNAL], topic_ids=topic_ids(starts)
         )
         for partition, start in starts.items():
             context.group.read_from(partition, start.offset, start.topic_id)
@@ -100,6 +101,7 @@ class SequencerAgent:
                 source = merge.sources[starts[partition].source]
                 source.position, source.end = progress.position, max(source.end, progress.end)
             if fetch.records:
+                self._note_backlog(fetch)
                 oldest_ms = min(records[0].timestamp for records in fetch.records.values())
                 self._are_ends_stale |= now_ms() - oldest_ms > BACKLOG_AGE_MS or not all(
                     each.is_current for each in fetch.progress.values()
@@ -114,6 +116,14 @@ class SequencerAgent:
         sequencer, self._sequencer = self._sequencer, None
         with suppress(TimeoutError):
             await asyncio.wait_for(self._commit(sequencer), 2 * COMMIT_TIMEOUT_S)
+
+    def _note_backlog(self, fetch: Fetch) -> None:
+        now = now_ms()
+        for partition, records in fetch.records.items():
+            source = self._merge.sources[self._starts[partition].source]
+            times_ms = [record.timestamp for record in records]
+            unfetched = max(source.end - source.position, 0)
+            self._conflation.widen_to(backlog_ms(times_ms, unfetched, now), now)
 
     async def _find_starts(self, assigned: set[TopicPartition]) -> Starts:
         """Waits until this worker has every partition of every input topic."""
@@ -163,6 +173,7 @@ class SequencerAgent:
         if (sequencer := self._sequencer) is None:
             return
         now = now_ms()
+        sequencer.conflation_ms = self._conflation.interval_ms(now)
         self._context.relay(sequencer.pending_matches.take_timeouts(now))
         if draws:
             sequencer.draw_from(self._merge)

@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from aiokafka import ConsumerRecord
 
 from schemas.outputs import Output
+from streams.journal.conflation import Conflation
 from streams.journal.partition import Partition
 from streams.journal.routing import partition_of
 from streams.journal.settings import JournalSettings
@@ -27,6 +28,7 @@ from streams.kafka.sequencer_agent import SequencerAgent
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.submissions import Submissions
 from streams.kafka.watchdog import Watchdog
+from streams.process.clock import now_ms
 from streams.process.failures import Failure
 from streams.process.lifetime import Lifetime, cancel_and_wait
 from streams.service.events import Broadcast
@@ -38,6 +40,7 @@ log = logging.getLogger(__name__)
 DRAIN_TIMEOUT_S = 10
 STOP_TIMEOUT_S = 45
 LEAVE_TIMEOUT_S = 5
+REPORT_BEHIND_S = 0.25
 
 
 class Worker:
@@ -56,14 +59,15 @@ class Worker:
         self.context = Context(
             settings, partition_counts, cluster, Outbox(settings), lifetime, lambda: self.app.group
         )
-        self.exchange = Exchange(self.context, self._find_partition)
+        self.conflation = Conflation(journal.conflation_ms, journal.max_conflation_ms)
+        self.exchange = Exchange(self.context, self._find_partition, self._on_behind)
         self.submissions = Submissions(self.context, self.exchange)
         self.broadcast = Broadcast()
         self._event_feed = EventFeed(self.context, self.broadcast)
         self.watchdog = Watchdog(settings, cluster)
         results = Results(self.context, self.metrics, self.exchange)
-        self.books = BookAgent(self.context, catalogue, results, journal)
-        self.sequencer = SequencerAgent(self.context, journal.conflation_ms, self.books.read_marks)
+        self.books = BookAgent(self.context, catalogue, results, journal, self.conflation)
+        self.sequencer = SequencerAgent(self.context, self.conflation, self.books.read_marks)
         self.app.add_agent("sequencer", topics.SEQUENCED, self.sequencer)
         self.app.add_agent("book", (topics.JOURNAL,), self.books)
 
@@ -86,6 +90,10 @@ class Worker:
     @property
     def is_sequencer(self) -> bool:
         return self.sequencer.is_active
+
+    @property
+    def conflation_ms(self) -> int:
+        return self.conflation.interval_ms(now_ms())
 
     def lag(self) -> dict[str, int]:
         ends = self.watchdog.ends
@@ -111,6 +119,17 @@ class Worker:
 
     def on_record(self, record: ConsumerRecord) -> None:
         self.exchange.receive(record.key, record.value or b"")
+
+    async def report_when_behind(self) -> None:
+        while True:
+            await asyncio.sleep(REPORT_BEHIND_S)
+            if not self.is_sequencer and self.conflation_ms > self.conflation.least_ms:
+                self.exchange.report_behind(self.conflation_ms)
+
+    def _on_behind(self, conflation_ms: int) -> None:
+        # Only the sequencer listens, or the others would keep repeating each other's reports.
+        if self.is_sequencer:
+            self.conflation.widen_to(conflation_ms, now_ms())
 
     def _find_partition(self, number: int) -> Partition | None:
         partitions = (stored.partition for stored in self.stored_partitions())
@@ -147,6 +166,7 @@ async def run_worker(
         lifetime.spawn(clients.follow(tail, worker.on_record))
         lifetime.spawn(worker.context.outbox.run(worker.books.on_stored))
         lifetime.spawn(worker.app.run())
+        lifetime.spawn(worker.report_when_behind())
         lifetime.spawn(worker.watchdog.watch_progress())
         lifetime.spawn(worker.watchdog.watch_set_up())
         try:

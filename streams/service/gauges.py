@@ -31,6 +31,7 @@ class Gauges:
             ("undecided_seconds", "How long the oldest input has waited.", service.undecided_s),
             ("set_up_faults", "Topic settings and rights to mend.", len(service.set_up_faults)),
             ("sequencer", "1 if this process is the sequencer.", service.is_sequencer),
+            ("conflation_seconds", "How long a tick may be held.", service.conflation_ms / 1000),
             ("partitions", "How many partitions the journal has.", service.partition_count),
         ):
             yield GaugeMetricFamily(f"limitwatch_{name}", description, value)

@@ -40,6 +40,10 @@ class Service(Protocol):
     @property
     def is_sequencer(self) -> bool: ...
 
+    @property
+    def conflation_ms(self) -> int:
+        """How long the sequencer may hold a tick now. Elsewhere, what these books ask of it."""
+
     def lag(self) -> dict[str, int]:
         """Records not yet applied, by `topic/partition`."""
 

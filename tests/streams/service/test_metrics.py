@@ -9,7 +9,7 @@ from streams.journal.partition import Applied
 from streams.journal.routing import partition_of
 from streams.service.metrics import Metrics
 from tests.support import tiny
-from tests.support.process import wait_until
+from tests.support.process import patched, wait_until
 from tests.support.tools import require
 
 AWKWARD_NAMES = ['say "hi"', "back\\slash\\n", "two\nlines", "Żubr 🦬", "{a=1},# b", " x\t"]
@@ -167,3 +167,28 @@ def test_a_worker_drops_the_series_of_a_partition_that_it_loses(deployment):
         mine = {name for name in names if partition_of(name, 4) in owned}
         assert scrape.labelled("participant") == mine
     assert not scrapes[0].labelled("participant") & scrapes[1].labelled("participant")
+
+
+# The sweep claims to have taken a second, so that nothing depends on the machine's speed.
+SLOW_SWEEPS = """
+from streams.journal.partition import Partition
+
+def apply_ticks(self, ticks, applied, apply_ticks=Partition._apply_ticks):
+    apply_ticks(self, ticks, applied)
+    applied.sweep_s = 1
+
+Partition._apply_ticks = apply_ticks
+"""
+
+
+def test_slow_sweeps_widen_the_conflation_and_held_ticks_are_still_applied(serve):
+    with patched(SLOW_SWEEPS):
+        server = serve("--max-conflation-ms", 200).ready()
+    server.ok("/v1/messages", [*tiny.market(), *tiny.member(), tiny.trade("T1")])
+    assert Scrape(server).value("conflation_seconds") == 0
+
+    for price in (2400, 2600):
+        server.ok("/v1/messages", tiny.tick(price))
+
+    assert Scrape(server).value("conflation_seconds") == 0.2
+    assert server.ok("/v1/series")[0]["price"] == 2600
