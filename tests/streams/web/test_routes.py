@@ -217,3 +217,9 @@ def test_asyncapi_gives_each_topic_its_messages(topic):
     jsonschema.validate(message, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"type": message["type"]}, schema)
+
+
+def test_dashboard_files_are_served_from_their_folders_and_nothing_beside_them(server):
+    assert server.request("/dashboard/views/index.js")[0] == 200
+    for path in ("views", "views/", "../server.py", "views/%2e%2e/%2e%2e/server.py"):
+        assert server.request(f"/dashboard/{path}")[0] == 404
