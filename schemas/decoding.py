@@ -86,6 +86,17 @@ def decode(raw: bytes) -> Message | Invalid:
     return message
 
 
+def decode_if_quick(raw: bytes) -> Message | None:
+    """None where `decode` takes thirty times as long: for a fault, or a number written as text."""
+    if len(raw) > 2 * MAX_NESTING and _may_break_a_limit(raw):
+        return None
+    try:
+        message: Message = _decode_message(raw)
+    except (msgspec.DecodeError, UnicodeDecodeError):
+        return None
+    return message
+
+
 def refused(message: Message, field: str | None, cause: str) -> Invalid:
     """For a message that was read, and cannot be used."""
     own = {name: getattr(message, name) for name in message.__struct_fields__}

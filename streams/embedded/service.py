@@ -119,9 +119,10 @@ class EmbeddedService:
         return stored
 
     async def _wait_for_work(self) -> None:
-        dues = [now_ms() + 1000 if self._disk_fault else self._sequencer.next_due_ms()]
-        if self._waiting.requests:
-            dues.append(self._waiting.ticks_due_ms(now_ms()))
+        dues = (
+            now_ms() + 1000 if self._disk_fault else self._sequencer.next_due_ms(),
+            self._waiting.next_due_ms(now_ms()),
+        )
         timer = None
         if (due_ms := min((each for each in dues if each is not None), default=None)) is not None:
             timer = asyncio.get_running_loop().call_later(
@@ -133,8 +134,8 @@ class EmbeddedService:
             timer.cancel()
 
     async def _commit_group(self, stored: StoredPartition) -> None:
-        # 1. Sequence what came during the last write, but for ticks that are not yet due.
-        group = self._waiting.take_group(now_ms(), everything=self._is_stopping)
+        # 1. Sequence what came during the last write, but for what has to wait its turn.
+        group = self._waiting.take_group(now_ms(), with_all_ticks=self._is_stopping)
         tickets = [self._sequence(request) for request in group]
         frames = [frame for _, frame in self._sequencer.take_frames(now_ms())]
         if self._disk_fault and not frames:

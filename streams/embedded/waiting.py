@@ -7,6 +7,10 @@ from schemas.decoding import decode
 from schemas.outputs import Output
 from streams.journal.conflation import Conflation
 
+# Many arrays at once would otherwise make one long group, which single trades must wait out.
+ARRAY_TRADES_PER_GROUP = 400
+SHORT_ARRAY = 10
+
 
 class Request:
     def __init__(self, messages: Sequence[bytes], actor: str | None, time_ms: int) -> None:
@@ -32,25 +36,36 @@ class Waiting:
         self.conflation.note_sweep(sweep_s, now_ms)
         self._swept_at_ms = now_ms
 
-    def ticks_due_ms(self, now_ms: int) -> int:
+    def next_due_ms(self, now_ms: int) -> int | None:
+        if not self.requests:
+            return None
+        are_ticks = all(request.is_only_ticks for request in self.requests)
+        return self._ticks_due_ms(now_ms) if are_ticks else now_ms
+
+    def _ticks_due_ms(self, now_ms: int) -> int:
         if now_ms < self._swept_at_ms:  # The clock has been set back.
             return now_ms
         return self._swept_at_ms + self.conflation.interval_ms(now_ms)
 
-    def take_group(self, now_ms: int, everything: bool = False) -> list[Request]:
+    def take_group(self, now_ms: int, with_all_ticks: bool = False) -> list[Request]:
         """Only trades overtake ticks, which then stand side by side and share a sweep."""
         group: list[Request] = []
         ticks: list[Request] = []
+        put_off: list[Request] = []
+        room = ARRAY_TRADES_PER_GROUP
         for request in self.requests:
             if request.is_only_ticks:
                 ticks.append(request)
+            elif request.is_only_trades and len(request.messages) > SHORT_ARRAY:
+                (group if room > 0 else put_off).append(request)
+                room -= len(request.messages)
             elif request.is_only_trades:
                 group.append(request)
             else:
                 group += [*ticks, request]
                 ticks = []
-        if everything or now_ms >= self.ticks_due_ms(now_ms):
+        if with_all_ticks or now_ms >= self._ticks_due_ms(now_ms):
             group += ticks
             ticks = []
-        self.requests = ticks
+        self.requests = put_off + ticks
         return group

@@ -3,13 +3,24 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from typing import Any, TypeVar, cast
 
 SHORTEST_SLICE_S = 0.002
 
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Job = tuple[Callable[[], Any], asyncio.Future[Any]]
+
+
+async def with_pauses(items: Iterable[_Item]) -> AsyncIterator[_Item]:
+    """For a long loop, so that everything else gets its turn meanwhile."""
+    pause_at = time.perf_counter() + SHORTEST_SLICE_S
+    for item in items:
+        if time.perf_counter() > pause_at:
+            await asyncio.sleep(0)
+            pause_at = time.perf_counter() + SHORTEST_SLICE_S
+        yield item
 
 
 class _Queues:

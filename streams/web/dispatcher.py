@@ -18,12 +18,14 @@ from streams.web.disconnects import on_disconnect
 from streams.web.replies import Refusal
 from streams.web.settings import WebSettings
 from streams.web.shares import party
+from streams.web.slices import slices
 
 REQUEST: ContextVar[web.Request] = ContextVar("request")
 """The one being handled, on whose behalf questions are asked."""
 
 _Item = TypeVar("_Item")
 
+RETRY_S = 0.25
 OUTCOME_UNKNOWN = (
     "no answer came in time, so the outcome is unknown. Resending a trade with the same id is "
     "safe: it is booked at most once, and gets its first verdict"
@@ -36,8 +38,23 @@ class Dispatcher:
         self.settings = settings
 
     async def submit(self, messages: Sequence[bytes], actor: str | None) -> list[list[Output]]:
-        async with self._waiting("outcome_unknown", OUTCOME_UNKNOWN):
-            return await self.service.submit(messages, actor)
+        """One slice at a time, each in force before the next is sent, and with its own timeout."""
+        results: list[list[Output]] = []
+        for part in slices(messages) if len(messages) > 1 else [messages]:
+            async with self._waiting("outcome_unknown", OUTCOME_UNKNOWN):
+                submit = self._submit_until_taken if results else self.service.submit
+                results += await submit(part, actor)
+        return results
+
+    async def _submit_until_taken(
+        self, messages: Sequence[bytes], actor: str | None
+    ) -> list[list[Output]]:
+        """For the rest of an array that has begun: a 503 would say that none of it was taken."""
+        while True:
+            try:
+                return await self.service.submit(messages, actor)
+            except Unavailable:
+                await asyncio.sleep(RETRY_S)
 
     async def ask(self, query: Query) -> bytes:
         """The JSON of one participant's book."""

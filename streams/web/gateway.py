@@ -12,6 +12,7 @@ from schemas.fields import Name
 from schemas.inputs import Trade
 from schemas.outputs import Decision, Error, Output
 from schemas.views import Identity
+from streams.service.fair_queues import with_pauses
 from streams.service.queries import FindHeadroom, TryTrades
 from streams.web.access import CALLER, require_may_send, require_own
 from streams.web.dispatcher import DISPATCHER
@@ -60,14 +61,14 @@ async def post_messages(request: web.Request) -> web.Response:
         and not (bad.field or bad.id)
     ):
         raise Refusal(400, "invalid", bad.cause)
-    room = request.app[ROOMS][_kind_of_work(caller, messages)]
+    room = request.app[ROOMS][await _kind_of_work(caller, messages)]
     with room.place(caller, 1 + len(messages) // MESSAGES_PER_PLACE):
         if caller.role != "operator":
-            for raw in messages:
+            async for raw in with_pauses(messages):
                 require_may_send(caller, decode(raw))
         results = await request.app[DISPATCHER].submit(messages, caller.name) if messages else []
     answers: list[Output] = []
-    for index, outputs in enumerate(results):
+    async for index, outputs in with_pauses(enumerate(results)):
         for output in outputs:
             if isinstance(output, Error):
                 answers.append(replace(output, source=f"request:{index + 1}"))
@@ -79,14 +80,14 @@ async def post_messages(request: web.Request) -> web.Response:
 async def post_what_if(request: web.Request) -> web.Response:
     """Try one trade, or an array of one participant's. Books nothing, and needs no ids."""
     raws = split_messages(await read_body(request, MAX_BODY_BYTES, "question_uploads"), MAX_BASKET)
-    query = _try_trades(request[CALLER], raws)
+    query = await _try_trades(request[CALLER], raws)
     del raws  # Up to 4 MiB, which the question need not hold while it waits.
     return json_reply(await request.app[DISPATCHER].ask(query))
 
 
-def _try_trades(caller: Identity, raws: list[bytes]) -> TryTrades:
+async def _try_trades(caller: Identity, raws: list[bytes]) -> TryTrades:
     trades = []
-    for number, raw in enumerate(raws, 1):
+    async for number, raw in with_pauses(enumerate(raws, 1)):
         trade = decode(_with_defaults(raw, type="trade", id=str(number)))
         if isinstance(trade, Invalid):
             raise Refusal(400, "invalid", f"{trade.cause} (trade {number})", trade.field)
@@ -106,23 +107,22 @@ async def get_headroom(request: web.Request) -> web.Response:
     return json_reply(await request.app[DISPATCHER].ask(query))
 
 
-def _kind_of_work(caller: Identity, messages: list[bytes]) -> Work:
+async def _kind_of_work(caller: Identity, messages: list[bytes]) -> Work:
     """An operator's ticks, trades and bulk loads stay out of the room that its kill switch uses."""
     if caller.role == "participant":
         return "own_limits"
-    is_control = (
-        caller.role == "operator"
-        and len(messages) <= MESSAGES_PER_PLACE
-        and all(
-            not isinstance(each, Invalid) and each.topic == "parameters"
-            for each in map(decode, messages)
-        )
-    )
-    return "controls" if is_control else "trades"
+    if caller.role != "operator" or len(messages) > MESSAGES_PER_PLACE:
+        return "trades"
+    async for message in with_pauses(map(decode, messages)):
+        if isinstance(message, Invalid) or message.topic != "parameters":
+            return "trades"
+    return "controls"
 
 
 def _with_defaults(raw: bytes, **defaults: str) -> bytes:
     """Adds the fields that an object lacks. Anything else is left for `decode` to explain."""
+    if len(raw) > MAX_MESSAGE_BYTES:
+        return raw
     with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
         # Not orjson, which would round long integers on the way through.
         fields = msgspec.json.decode(raw, type=dict[str, msgspec.Raw])

@@ -16,9 +16,18 @@ from streams.web.shares import ROOMS, Work
 
 BODY_TIMEOUT_S = 30
 BYTES_PER_PLACE = 64 * 1024
+LARGE_ARRAY_BYTES = 64 * 1024
 
 _Parameters = TypeVar("_Parameters", bound=Struct)
-_split = msgspec.json.Decoder(list[msgspec.Raw]).decode
+_all_items = msgspec.json.Decoder(list[msgspec.Raw]).decode
+# A struct skips the items past its last field: 20 ms for two million, where a list takes 200.
+_first_items = msgspec.json.Decoder(
+    msgspec.defstruct(
+        "FirstItems",
+        [(f"item_{number}", msgspec.Raw, None) for number in range(MAX_MESSAGES + 1)],
+        array_like=True,
+    )
+).decode
 
 
 async def read_body(request: web.Request, max_bytes: int, work: Work) -> bytes:
@@ -69,6 +78,13 @@ def split_messages(body: bytes, most: int = MAX_MESSAGES) -> list[bytes]:
     if len(items) > most:
         raise Refusal(413, "too_large", f"the array is over the limit of {most:,} items")
     return [bytes(item) for item in items]
+
+
+def _split(body: bytes) -> list[msgspec.Raw]:
+    """May stop at one item more than any route allows."""
+    if len(body) < LARGE_ARRAY_BYTES:
+        return _all_items(body)
+    return [item for item in msgspec.structs.astuple(_first_items(body)) if item is not None]
 
 
 def read_query(request: web.Request, kind: type[_Parameters]) -> _Parameters:

@@ -27,7 +27,7 @@ async def test_ticks_wait_four_times_as_long_as_a_sweep_took_and_trades_do_not()
 
 
 async def test_ticks_never_wait_longer_than_the_maximum():
-    assert after_a_sweep([TICK], sweep_s=9).ticks_due_ms(1000) == 1500
+    assert after_a_sweep([TICK], sweep_s=9).next_due_ms(1000) == 1500
 
 
 async def test_ticks_that_are_due_stand_side_by_side():
@@ -41,5 +41,14 @@ async def test_neither_a_parameter_nor_a_mixed_array_overtakes_ticks():
 
 
 async def test_ticks_are_not_held_through_a_stop_or_a_clock_set_back():
-    assert taken(after_a_sweep([TICK]), 1000, everything=True) == [0]
+    assert taken(after_a_sweep([TICK]), 1000, with_all_ticks=True) == [0]
     assert taken(after_a_sweep([TICK]), 0) == [0]
+
+
+async def test_arrays_of_trades_take_turns_and_single_trades_and_controls_pass_them():
+    waiting = after_a_sweep(*[[TRADE] * 400] * 3, [TRADE], [PARAMETER])
+
+    assert taken(waiting, 1000) == [0, 3, 4]
+    assert waiting.next_due_ms(1000) == 1000
+    assert [taken(waiting, 1000), taken(waiting, 1000)] == [[1], [2]]
+    assert waiting.next_due_ms(1000) is None
