@@ -18,6 +18,7 @@ BENCHMARKS = {
         kafka.throughput,
         kafka.latency,
         http.embedded,
+        http.fairness,
     )
 }
 
