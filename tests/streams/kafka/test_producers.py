@@ -58,13 +58,31 @@ def test_backlog_of_many_fetches_is_merged_by_timestamp(deployment):
     deployment.create_topics(partitions=1)
     deployment.produce(backlog(tiny.market() + messages))
 
-    deployment.start_worker().ready()
+    deployment.start_worker("--max-conflation-ms", 50).ready()  # So that no trade passes a tick.
 
     assert reasons_given(deployment) == reasons
     frames = [decode_frame(each.value, 0, each.offset) for each in deployment.records("journal")]
     times = [entry.time_ms for frame in frames for entry in frame.entries]
     assert times == sorted(times)
     assert len(times) == len(tiny.market() + messages)
+
+
+def test_backlog_costs_a_sweep_a_second_and_no_price_is_older_than_that(deployment):
+    flow = [each for number in range(50) for each in (tiny.tick(2500), tiny.trade(f"T{number}"))]
+    deployment.create_topics(partitions=1)
+    deployment.produce(backlog(tiny.market() + tiny.member() + flow))
+
+    deployment.start_worker().ready()
+
+    frames = [decode_frame(each.value, 0, each.offset) for each in deployment.records("journal")]
+    entries = [entry for frame in frames for entry in frame.entries][len(tiny.market()) :]
+    sweeps, priced_at = 0, entries[len(tiny.member()) - 1].time_ms
+    for entry in entries:
+        if entry.source == "prices/0":
+            sweeps, priced_at = sweeps + 1, entry.time_ms
+        # The feed itself leaves 200 ms between ticks.
+        assert entry.time_ms - priced_at <= 1_000 + 200
+    assert 9 <= sweeps <= 12
 
 
 def test_inputs_on_several_partitions_with_odd_keys_get_the_same_answers(deployment):
