@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import aiokafka.client
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import collect_hosts, create_conn
+from aiokafka.conn import AIOKafkaConnection, CloseReason, collect_hosts, create_conn
 from aiokafka.errors import (
     ConsumerStoppedError,
     KafkaConnectionError,
@@ -31,6 +31,18 @@ logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 # Merely by asking after a deleted topic, aiokafka would have a broker make it anew with the
 # broker's own settings. It has no option for this.
 aiokafka.client.MetadataRequest = partial(MetadataRequest, allow_auto_topic_creation=False)
+
+
+def _send(
+    connection: Any, *arguments: Any, send: Any = AIOKafkaConnection.send, **options: Any
+) -> Any:
+    """On a socket that a broker has just closed, uvloop raises what aiokafka does not catch."""
+    if connection._writer is not None and connection._writer.is_closing():
+        connection.close(reason=CloseReason.CONNECTION_BROKEN)
+    return send(connection, *arguments, **options)
+
+
+AIOKafkaConnection.send = _send
 
 BATCH_BYTES = 512 * 1024
 MAX_RECORD_BYTES = 16 * 1024 * 1024
