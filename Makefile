@@ -5,6 +5,7 @@ INSTALLED := .venv/.installed
 .PHONY: install test chaos bench lint demo demo-kafka schemas
 
 install: $(INSTALLED)
+	@$(BIN)/limitwatch compile >/dev/null
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "limitwatch needs Python 3.11 or later: try make PYTHON=python3.11")'
@@ -21,7 +22,7 @@ chaos: install
 bench: install
 	$(BIN)/python -m bench $(ONLY)
 
-lint: install
+lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -33,6 +34,6 @@ demo: install
 demo-kafka: install
 	LIMITWATCH_LOG_LEVEL=warning deploy/kafka/demo $(BIN)/limitwatch
 
-schemas: install
+schemas: $(INSTALLED)
 	$(BIN)/limitwatch schema input > schemas/input.schema.json
 	$(BIN)/limitwatch schema output > schemas/output.schema.json

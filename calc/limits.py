@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from calc.compiled import compiled
 from calc.money import GROSZ, Whole, negative_part, positive_part, round_to_grosz
 from schemas.fields import State
 
@@ -9,12 +10,14 @@ STATES: tuple[State, ...] = ("ok", "warning", "critical", "overrun")
 FULL = 10_000
 
 
-def margin_requirement(exposure: Whole) -> Whole:
+@compiled
+def margin_requirement(exposure: int) -> int:
     """IMR of a collateral account, from the sum of its clearing accounts' exposures."""
     return positive_part(exposure)
 
 
-def uncovered(exposure: Whole, client_collateral: Whole) -> Whole:
+@compiled
+def uncovered(exposure: int, client_collateral: int) -> int:
     """The part of one account's IMR that falls on the house collateral.
 
     Figure 1 counts min(IMR, collateral) of a client account, which is IMR less this. So CL and
@@ -28,11 +31,13 @@ def collateral_limit(house_collateral: int, requirement: int, total_uncovered: i
     return house_collateral + requirement - total_uncovered
 
 
-def transaction_use(margin: Whole, settlement: Whole) -> Whole:
+@compiled
+def transaction_use(margin: int, settlement: int) -> int:
     """Resolution 75/09, part B: the numerator of A. Gains do not offset margin."""
     return margin - negative_part(settlement)
 
 
+@compiled
 def is_breach(limit: int, before: int, after: int) -> bool:
     """A trade may land on a binding limit, and may trade down while over it."""
     rounded = round_to_grosz(after)

@@ -1,19 +1,23 @@
 """Money as integer millionths of a złoty ("micros"), so that sums are exact in any order."""
 
 from decimal import ROUND_HALF_UP, Decimal
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from calc.compiled import compiled
+
 Ints = NDArray[np.int64]
+Matrix = Annotated[Ints, 2]
+"""With two dimensions."""
 Floats = NDArray[np.float64]
 
-# A formula on `Whole` serves one trade with plain integers and a whole sweep with arrays.
 Whole = TypeVar("Whole", int, Ints)
 
 MICROS_PER_PLN = 1_000_000
 GROSZ = 10_000
+LOWEST, HIGHEST = -(2**63), 2**63 - 1
 
 
 def to_micros(pln: float) -> int:
@@ -21,6 +25,7 @@ def to_micros(pln: float) -> int:
     return int(Decimal(repr(pln)).scaleb(2).to_integral_value(ROUND_HALF_UP)) * GROSZ
 
 
+@compiled
 def round_to_grosz(micros: int) -> int:
     """Halves go away from zero."""
     if micros >= 0:
@@ -40,9 +45,11 @@ def percentage(used: int, limit: int) -> float | None:
     return (used * 20_000 + limit) // (2 * limit) / 100
 
 
+@compiled
 def positive_part(amount: Whole) -> Whole:
     return amount * (amount > 0)
 
 
+@compiled
 def negative_part(amount: Whole) -> Whole:
     return amount * (amount < 0)

@@ -3,7 +3,8 @@ FROM python:3.11-slim-bookworm AS build
 WORKDIR /src
 COPY . .
 RUN python -m venv /opt/limitwatch \
- && /opt/limitwatch/bin/pip install --no-cache-dir --constraint constraints.txt .
+ && /opt/limitwatch/bin/pip install --no-cache-dir --constraint constraints.txt . \
+ && NUMBA_CPU_NAME=generic /opt/limitwatch/bin/limitwatch compile
 
 FROM python:3.11-slim-bookworm
 # A new volume takes its owner from the folder that it covers; /secrets is for compose.yaml's.
@@ -11,7 +12,9 @@ RUN useradd --uid 10001 --no-create-home --home-dir /var/lib/limitwatch limitwat
  && install -d -o limitwatch /var/lib/limitwatch \
     /secrets/hashes /secrets/operator /secrets/monitor /secrets/grafana
 COPY --from=build /opt/limitwatch /opt/limitwatch
+# Compiled for any processor of its kind, since the image may run on another machine.
 ENV PATH=/opt/limitwatch/bin:$PATH \
+    NUMBA_CPU_NAME=generic \
     LIMITWATCH_HOST=0.0.0.0
 USER 10001
 WORKDIR /var/lib/limitwatch

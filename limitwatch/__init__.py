@@ -1,12 +1,12 @@
 """The public Python interface. The `schemas`, `calc` and `streams` packages are internal."""
 
-from calc.black_scholes import option_price
 from calc.book import Book
-from calc.default_fund import Quota, default_fund_quotas
-from calc.guarantee_fund import Contribution, guarantee_contributions
-from calc.instruments import InstrumentClass, Series
+from calc.funds.default_fund import Quota, default_fund_quotas
+from calc.funds.guarantee_fund import Contribution, guarantee_contributions
+from calc.margin.portfolio import ClassMargin, PortfolioMargin, Position, prcm_margin
 from calc.margin_rates import DailyRate, ewma_rates, max_return_rates
-from calc.portfolio import ClassMargin, PortfolioMargin, Position, prcm_margin
+from calc.market.instruments import InstrumentClass, Series
+from calc.pricing.black_scholes import option_price
 from schemas.member_day import MemberDay
 from schemas.outputs import Breach, DayEnd, Decision, Error, Notification, Utilisation
 

@@ -7,6 +7,7 @@ from aiokafka.errors import KafkaError
 
 from schemas.refusals import Refused
 from streams.commands.audit import explain, export
+from streams.commands.compile import announce_with, compile_core
 from streams.commands.demo import demo
 from streams.commands.fund import fund
 from streams.commands.parameters import parameters
@@ -62,8 +63,10 @@ class _Commands(click.Group):
         restore,
         token,
         schema,
+        compile_core,
     ],
 )
 @click.version_option(package_name="limitwatch")
 def main() -> None:
     """Real-time margin and limit monitor for derivatives clearing."""
+    announce_with(lambda notice: click.echo(notice, err=True))

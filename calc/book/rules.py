@@ -5,7 +5,7 @@ earlier one is replayed under it, so an upgrade never changes a verdict. A chang
 the same journal give other outputs needs a new version, and a switch here.
 """
 
-RULES_VERSION = 2
+RULES_VERSION = 3
 
 
 class Rules:
@@ -26,3 +26,8 @@ class Rules:
     def vetoes_overflow(self) -> bool:
         """A market message that is too large for one partition is taken back in the others."""
         return self.version >= 2
+
+    @property
+    def searches_fills(self) -> bool:
+        """Under spreads and credits, the room for orders is narrowed to the worst actual fills."""
+        return self.version >= 3

@@ -4,27 +4,34 @@ These types are part of the snapshot format. A new field needs a default, and a 
 filled in for snapshots that lack it; anything else needs a new snapshot version.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from calc.book.book import Book
-from calc.book.lots import Lots
-from calc.book.market import Market
-from calc.book.matching import Hold
-from calc.book.pending import Key, OpenOrder
-from calc.book.portfolios import SheetKey
-from calc.book.positions import PositionArrays
-from calc.book.verdicts import Day
+from calc.book.ledger.catalogue import Catalogue
+from calc.book.ledger.open_orders import Key, OpenOrder
+from calc.book.ledger.valuation import Held, is_open
+from calc.book.setup.repricing import new_catalogue
+from calc.book.trading.lots import Lots
+from calc.book.trading.matching import Hold
+from calc.book.trading.verdicts import Day
 from calc.limits import Thresholds
+from calc.market.market import Market
 from calc.money import Ints
+from calc.records import Rows
 
+METHOD_NAMES = "prcm", "span", "cash"
 VERDICTS_PER_CHUNK = 10_000
 
 Columns = dict[str, bytes]
 """Little-endian 64-bit integers, by column name."""
+
+PositionsByClass = list[tuple[tuple[str, str], Columns]]
+"""By method and class. A position's `column` is the place of its series in the class."""
 
 
 class BookState(Struct, frozen=True):
@@ -35,7 +42,7 @@ class BookState(Struct, frozen=True):
     pa_names: list[str]
     tables: dict[str, Columns]
     prices_span: bool
-    positions: list[tuple[SheetKey, Columns]]
+    positions: PositionsByClass
     lots: Lots
     reversed_trades: dict[str, dict[str, str]]
     orders: dict[int, list[tuple[Key, OpenOrder]]]
@@ -54,8 +61,17 @@ class VerdictChunk(Struct, frozen=True):
 
 
 def capture(book: Book) -> tuple[BookState, Iterator[VerdictChunk]]:
-    """Quick. The chunks may be drawn later, even in another thread, while the book moves on."""
-    ledger, pending = book.ledger, book.portfolios.pending
+    return freeze(book)()
+
+
+def freeze(book: Book) -> Callable[[], tuple[BookState, Iterator[VerdictChunk]]]:
+    """Quick. The rest may be done later, even in another thread, while the book moves on."""
+    ledger, portfolios = book.ledger, book.portfolios
+    catalogue, held, orders = (
+        portfolios.catalogue.copy(),
+        portfolios.held(),
+        dict(portfolios.orders),
+    )
     state = BookState(
         market=book.market,
         thresholds=ledger.pa_limits.thresholds,
@@ -63,15 +79,11 @@ def capture(book: Book) -> tuple[BookState, Iterator[VerdictChunk]]:
         pb_names=list(ledger.pb_names),
         pa_names=list(ledger.pa_names),
         tables={name: _pack(table.stored()) for name, table in ledger.tables().items()},
-        prices_span=book.portfolios.prices_span,
-        positions=[
-            (key, _pack(sheet.arrays().by_name()))
-            for key, sheet in book.portfolios.sheets.items()
-            if sheet.positions.size
-        ],
+        prices_span=portfolios.prices_span,
+        positions=[],
         lots=dict(book.unsettled.lots),
         reversed_trades={name: dict(each) for name, each in book.reversals.reversed.items()},
-        orders={account: list(each.items()) for account, each in pending.orders.items()},
+        orders={},
         holds=list(book.matching.holds.values()),
         premiums={row: list(map(str, each)) for row, each in book.clearing.premiums.items()},
         rules_version=book.rules.version,
@@ -83,21 +95,27 @@ def capture(book: Book) -> tuple[BookState, Iterator[VerdictChunk]]:
         for day in (verdicts.yesterday, verdicts.today)
         for participant, known in day.items()
     ]
-    return state, (chunk for each in counted for chunk in _chunks(*each))
+
+    def finish() -> tuple[BookState, Iterator[VerdictChunk]]:
+        listed = {account: list(each.items()) for account, each in orders.items()}
+        whole = replace(state, positions=_by_class(catalogue, held), orders=listed)
+        return whole, (chunk for each in counted for chunk in _chunks(*each))
+
+    return finish
 
 
 def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
     book = Book()
-    ledger = book.ledger
+    ledger, portfolios = book.ledger, book.portfolios
     for name, table in ledger.tables().items():
         table.load(_unpack(state.tables[name]))
     ledger.name_rows(state.participant_names, state.pb_names, state.pa_names)
     ledger.use_thresholds(state.thresholds)
-    held = {key: PositionArrays(**_unpack(columns)) for key, columns in state.positions}
-    book.rules.version, book.portfolios.prices_span = state.rules_version, state.prices_span
+    book.rules.version, portfolios.prices_span = state.rules_version, state.prices_span
     book.clearing.lots |= state.lots
-    book.portfolios.pending.orders = {account: dict(each) for account, each in state.orders.items()}
-    book.portfolios.load(state.market, held)
+    portfolios.orders = {account: dict(each) for account, each in state.orders.items()}
+    catalogue = new_catalogue(portfolios, state.market)
+    portfolios.load(catalogue, _by_account(catalogue, state.positions))
     book.clearing.premiums |= {row: list(map(int, each)) for row, each in state.premiums.items()}
     for hold in state.holds:
         book.matching.keep(hold)
@@ -107,6 +125,35 @@ def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
         day: Day = verdicts.today if chunk.is_today else verdicts.yesterday
         day.setdefault(chunk.participant, {}).update(chunk.verdicts)
     return book
+
+
+def _by_class(catalogue: Catalogue, held: Rows[Held]) -> PositionsByClass:
+    market, contracts, held = catalogue.market, catalogue.contracts, held[is_open(held)]
+    places = {name: n for each in market.listings.values() for n, name in enumerate(each.series)}
+    column_of = np.array([places[name] for name in catalogue.names], np.int64)
+    key_of = contracts.array("method") * len(market.listings) + contracts.array("class_row")
+    keys = key_of[held["contract"]]
+    order = np.argsort(keys, kind="stable")
+    by_class, class_names = [], list(market.listings)
+    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(held) else ():
+        method, class_row = divmod(int(keys[rows[0]]), len(class_names))
+        columns = {"account": held["account"][rows], "column": column_of[held["contract"][rows]]}
+        columns |= {field: held[field][rows] for field in ("settled", "today", "cost")}
+        by_class.append(((METHOD_NAMES[method], class_names[class_row]), _pack(columns)))
+    return by_class
+
+
+def _by_account(catalogue: Catalogue, by_class: PositionsByClass) -> Rows[Held]:
+    held, start = Held.zeros(sum(len(each["account"]) for _, each in by_class) // 8), 0
+    for (method, class_name), packed in by_class:
+        columns, names = _unpack(packed), catalogue.market.listings[class_name].series
+        rows = np.array([catalogue.row_of(METHOD_NAMES.index(method), name) for name in names])
+        columns["contract"] = rows[columns.pop("column")]
+        for field, values in columns.items():
+            held[field][start : start + len(values)] = values
+        start += len(columns["account"])
+    order = np.argsort(held["account"], kind="stable")
+    return held[order[is_open(held)[order]]]
 
 
 def _chunks(

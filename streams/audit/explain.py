@@ -7,10 +7,12 @@ from collections.abc import AsyncIterator, Iterable
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
-from calc.book import Book, decisions, reports
-from calc.book.what_if import what_if
-from calc.instruments import InstrumentClass, Series
-from calc.span_parameters import Tables
+from calc.book import Book
+from calc.book.trading import decisions
+from calc.book.views import reports
+from calc.book.views.what_if import what_if
+from calc.market.instruments import InstrumentClass, Series
+from calc.market.span_parameters import Tables
 from schemas.decoding import Invalid, excerpt
 from schemas.inputs import Deal, MatchedTrade, Message, Trade
 from schemas.outputs import Decision
@@ -142,7 +144,7 @@ async def _later_decision(archive: Archive, offset: int, waiting: Waiting) -> li
 
 def _grounds(book: Book, trade: Trade) -> Grounds:
     try:
-        row = book.accounts.pa_row(book.accounts.participant_row(trade.participant), trade.account)
+        row = book.ledger.pa_row(book.ledger.participant_row(trade.participant), trade.account)
         figures = what_if(book, [trade])
     except Refused:
         return Grounds()

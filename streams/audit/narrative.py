@@ -3,7 +3,7 @@
 from msgspec import UNSET, Struct
 from msgspec.structs import asdict
 
-from calc.span_parameters import Tables
+from calc.market.span_parameters import Tables
 from schemas.views import AccountReport, Figures
 from streams.audit.explain import Explanation, Grounds
 from streams.reports.terminal import Cell, print_table, say

@@ -26,8 +26,8 @@ from streams.commands.table_options import table_options
 from streams.reports.formats import percent, print_csv, print_json
 
 if TYPE_CHECKING:
-    from calc.default_fund import Quota
-    from calc.guarantee_fund import Contribution
+    from calc.funds.default_fund import Quota
+    from calc.funds.guarantee_fund import Contribution
     from schemas.funds.standing import Result
 
 _inputs = stacked(
@@ -92,7 +92,7 @@ def guarantee(
     A FILE is a table with participant, date, margin, purchases and sales, or the monitor's
     day-end records as JSON. - is standard input.
     """
-    from calc.guarantee_fund import Contribution, guarantee_contributions
+    from calc.funds.guarantee_fund import Contribution, guarantee_contributions
     from streams.reports.fund_tables import print_contributions
 
     require_at_most_one({"--json": as_json, "--csv": as_csv})
@@ -160,7 +160,7 @@ def quota(
     A FILE is a table with participant, date, house margin and client margin, or the monitor's
     day-end records as JSON. - is standard input.
     """
-    from calc.default_fund import Quota, default_fund_quotas
+    from calc.funds.default_fund import Quota, default_fund_quotas
     from streams.reports.fund_tables import print_quotas
 
     require_at_most_one({"--json": as_json, "--csv": as_csv})

@@ -66,7 +66,7 @@ def _write(path: Path, by_participant: list[Any]) -> None:
 
 def _stress_test(books: list["Book"]) -> list[Any]:
     from calc.book.state import capture
-    from calc.book.stress import stress_test
+    from calc.book.views.stress import stress_test
 
     return [each for book in books for each in stress_test(capture(book)[0])]
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from streams.commands.compile import announce_with, load_core
 from streams.commands.options import data_dir_option, kafka_options, option, web_options
 from streams.journal.settings import JournalSettings
 from streams.kafka.settings import KafkaSettings
@@ -92,6 +93,9 @@ def serve(
                     if kafka:
                         exit_within(WORKER_EXIT_S)
 
+    # Before joining the group: a worker that compiled later would hold its partitions up.
+    announce_with(log.warning)
+    load_core()
     run_service(run())
 
 

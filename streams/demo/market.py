@@ -5,7 +5,7 @@ import random
 from dataclasses import dataclass
 from typing import Any
 
-from calc.black_scholes import option_price
+from calc.pricing.black_scholes import option_price
 
 Message = dict[str, Any]
 

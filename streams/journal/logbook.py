@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from calc.book import Book
-from calc.book.market import Market
+from calc.market.market import Market
 from calc.money import percentage, round_to_grosz
 from schemas.outputs import DayEnd, Notification, Utilisation
 
@@ -70,7 +70,7 @@ class Logbook(Struct):
     def note_utilisation(self, book: Book, time_ms: int, figures: Utilisation) -> None:
         ledger = book.ledger
         row = ledger.participant_rows[figures.participant]
-        use = round_to_grosz(ledger.use("collateral", row))
+        use = round_to_grosz(ledger.collateral_limits.use[row])
         collateral = percentage(use, ledger.collateral_limits.amount[row])
         point = Point(time_ms, figures.available_limit, collateral, figures.transaction_utilisation)
         self.curves.setdefault(figures.participant, Curve()).add(point)

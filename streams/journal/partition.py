@@ -5,8 +5,9 @@ import time
 from msgspec import UNSET
 from msgspec.structs import replace
 
-from calc.book import Book, veto
-from calc.book.portfolios import Overflow
+from calc.book import Book
+from calc.book.setup import veto
+from calc.book.setup.repricing import Overflow
 from schemas.decoding import Invalid, refused
 from schemas.inputs import MatchedTrade, Message, Tick
 from schemas.outputs import DayEnd, Notification, Output, Utilisation
@@ -31,7 +32,7 @@ class Partition:
         self.number = number
         self.book = book or Book()
         if book is None:
-            self.book.rules.version = 1  # Until a frame says otherwise.
+            self.book.use_rules(1)  # Until a frame says otherwise.
         self.relay = Relay(number, self.book.matching, relay or RelayState())
         self.next_offset = 0
         self.event_base = 0
@@ -49,10 +50,10 @@ class Partition:
                 f"journal partition {self.number} gave offset {offset} where {self.next_offset} "
                 "was due: records are missing, and the book cannot be kept without them"
             )
+        applied = Applied()
         if frame.rules_version > self.book.rules.version:
             require_known_rules(frame.rules_version, f"journal record {self.number}/{offset}")
-            self.book.rules.version = frame.rules_version
-        applied = Applied()
+            applied.outputs += self.book.use_rules(frame.rules_version)
         ticks: list[tuple[Entry, Tick]] = []
         for entry, is_new in zip(frame.entries, self.marks.admit(frame), strict=True):
             if not is_new:
@@ -89,7 +90,7 @@ class Partition:
 
     def _receive(self, entry: Entry, applied: Applied) -> None:
         if isinstance(step := decode_step(entry.raw), Veto):
-            applied.outputs += self.book.take_back(step.differences)
+            applied.outputs += self.book.market_data.take_back(step.differences)
         else:
             self.relay.receive(step, applied)
 
@@ -97,7 +98,7 @@ class Partition:
         if type(message) is Invalid:
             outputs = self._refuse(entry, message)
         else:
-            market = self.book.portfolios.market
+            market = self.book.market
             try:
                 outputs = self.book.apply(message)
             except Refused as refusal:

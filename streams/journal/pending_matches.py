@@ -3,7 +3,7 @@ input wait for those that it must not overtake."""
 
 from msgspec import Struct
 
-from calc.book.verdicts import Rejection
+from calc.book.trading.verdicts import Rejection
 from schemas.decoding import Invalid
 from schemas.inputs import MatchedTrade, Message, SessionMessage
 from streams.journal.frames import Entry

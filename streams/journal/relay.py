@@ -9,8 +9,8 @@
 from msgspec import Struct
 from msgspec.structs import replace
 
-from calc.book.matching import Matching
-from calc.book.verdicts import Rejection
+from calc.book.trading.matching import Matching
+from calc.book.trading.verdicts import Rejection
 from schemas.fields import Party
 from schemas.inputs import MatchedTrade
 from schemas.outputs import Output

@@ -8,6 +8,7 @@ the `Head`, and the others are chunks of verdicts.
 
 import hashlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 
 import msgspec
@@ -16,7 +17,7 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from calc.book import state
-from calc.book.lots import Lots
+from calc.book.trading.lots import Lots
 from schemas.outputs import Utilisation
 from streams.journal.frames import Damaged, require_known_rules
 from streams.journal.logbook import Logbook
@@ -61,22 +62,23 @@ class Position(Struct):
 
 def capture(partition: Partition) -> Callable[[], bytes]:
     """Fixes the moment quickly. The function returned does the slow part, in any thread."""
-    book, verdicts = state.capture(partition.book)
+    finish_book = state.freeze(partition.book)
     marks = partition.marks.copy()
-    head = Head(
+    make_head = partial(
+        Head,
         partition.number,
         partition.next_offset,
         marks.by_source,
         dict(partition.published),
-        replace(book, lots={}),
-        partition.logbook.copy(),
-        partition.relay.state(),
-        marks.topic_ids,
-        partition.event_base,
+        logbook=partition.logbook.copy(),
+        relay=partition.relay.state(),
+        topic_ids=marks.topic_ids,
+        event_base=partition.event_base,
     )
 
     def encode() -> bytes:
-        head.lots = msgspec.json.encode(book.lots)
+        book, verdicts = finish_book()
+        head = make_head(replace(book, lots={}), lots=msgspec.json.encode(book.lots))
         compress = zstandard.ZstdCompressor(level=1).compress
         packed = (compress(msgspec.msgpack.encode(each)) for each in chain([head], verdicts))
         body = b"".join(len(section).to_bytes(8) + section for section in packed)

@@ -7,8 +7,8 @@ copies each into the journals that it concerns.
 import msgspec
 from msgspec import Struct
 
-from calc.book.verdicts import Rejection
-from calc.book.veto import Difference
+from calc.book.setup.veto import Difference
+from calc.book.trading.verdicts import Rejection
 from schemas.inputs import MatchedTrade
 
 RELAY = "relay"

@@ -165,7 +165,7 @@ def _finish_veto(partitions: list[Partition], step: object) -> None:
     books = [each.book for each in partitions]
     if isinstance(step, Veto) and any(each.market != books[0].market for each in books):
         for book in books:
-            book.take_back(step.differences)
+            book.market_data.take_back(step.differences)
 
 
 def _on_one_line(raw: bytes) -> bytes:

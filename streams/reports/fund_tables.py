@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
-from calc.default_fund import Quota
-from calc.guarantee_fund import Contribution
+from calc.funds.default_fund import Quota
+from calc.funds.guarantee_fund import Contribution
 from streams.reports.formats import cents
 from streams.reports.terminal import Cell, print_table, say
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from calc.book import reports, surveillance
+from calc.book.views import reports, surveillance
 from calc.limits import STATES
 from streams.journal.archive import HOUR_MS
 from streams.process.clock import now_ms
@@ -58,7 +58,9 @@ class Gauges:
             owned.add_metric([number], 1)
             snapshot_age.add_metric([number], stored.unsaved_s)
             for reason in ("stale", "unlisted"):
-                dropped.add_metric([number, reason], partition.book.dropped_ticks[reason])
+                dropped.add_metric(
+                    [number, reason], partition.book.market_data.dropped_ticks[reason]
+                )
             listings = partition.book.market.listings
             for name, time_ms in partition.logbook.priced_at_ms.items():
                 # A class with nothing left to trade gets no ticks, and would be stale for ever.

@@ -11,10 +11,11 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import asdict
 
-from calc.book import reports, stress, surveillance
-from calc.book.headroom import headroom
-from calc.book.state import BookState, capture
-from calc.book.what_if import what_if
+from calc.book import Book
+from calc.book.state import BookState, freeze
+from calc.book.views import reports, stress, surveillance
+from calc.book.views.headroom import headroom
+from calc.book.views.what_if import copy_accounts, copy_for, try_trades
 from schemas.fields import Level
 from schemas.inputs import Trade
 from schemas.refusals import Refused, Unknown
@@ -28,9 +29,9 @@ log = logging.getLogger(__name__)
 NAMES_PER_TURN = 2_000
 
 _reads = ShortJobs()
-_copies = LongJobs()
 # Always the same thread, since the allocator keeps freed memory for each thread that has used it.
-_revaluing = ThreadPoolExecutor(1, "revaluing")
+_revaluing = LongJobs(), ThreadPoolExecutor(1, "revaluing")
+_trying = LongJobs(), ThreadPoolExecutor(1, "trying")
 
 
 class Answer(Struct):
@@ -62,7 +63,7 @@ class Question(Struct, tag=True, kw_only=True):
         return await _reads.run(self.asker, partial(_answer, self.read, partition))
 
     def row(self, partition: Partition) -> int:
-        return partition.book.accounts.participant_row(self.participant or "")
+        return partition.book.ledger.participant_row(self.participant or "")
 
     def rows(self, partition: Partition) -> list[int]:
         """The participant asked about, if the book has it, or else all."""
@@ -70,23 +71,40 @@ class Question(Struct, tag=True, kw_only=True):
         return [row for name, row in rows.items() if self.participant in (None, name)]
 
 
-class Revaluation(Question):
-    """Works on a copy of the whole book, in another thread so that decisions go on."""
+class OnCopy(Question):
+    """Works on a copy in another thread, so that decisions go on. One of a kind at a time."""
+
+    def copy(self, book: Book) -> Any:
+        """This part holds decisions up, so it must be quick."""
+        raise NotImplementedError
+
+    def work_on(self, copy: Any) -> Any:
+        raise NotImplementedError
+
+    async def _answer_in_turn(self, partition: Partition) -> Answer:
+        queue, thread = _revaluing if isinstance(self, Revaluation) else _trying
+
+        def begin() -> asyncio.Future[Answer]:
+            copy = self.copy(partition.book)
+            return asyncio.wrap_future(thread.submit(_answer, self.work_on, copy))
+
+        return await queue.run(self.asker, begin)
+
+
+class Revaluation(OnCopy):
+    """Takes the whole book, so it queues apart from questions about a few accounts."""
 
     def revalue(self, copy: BookState) -> Any:
         raise NotImplementedError
 
-    async def _answer_in_turn(self, partition: Partition) -> Answer:
-        """One at a time, since each holds a whole book."""
+    def copy(self, book: Book) -> Any:
+        return freeze(book)
 
-        def begin() -> asyncio.Future[Answer]:
-            copy = capture(partition.book)[0]
-            return asyncio.wrap_future(_revaluing.submit(_answer, self.revalue, copy))
-
-        return await _copies.run(self.asker, begin)
+    def work_on(self, copy: Any) -> Any:
+        return self.revalue(copy()[0])
 
 
-def _answer(read: Callable[[Any], Any], source: Partition | BookState) -> Answer:
+def _answer(read: Callable[[Any], Any], source: object) -> Answer:
     """Raises nothing, since a traceback kept in a future would keep a copy of the book alive."""
     try:
         return Answer(200, msgspec.json.encode(read(source)))
@@ -131,7 +149,7 @@ class ShowCollateralAccount(Question):
 
     def read(self, partition: Partition) -> Any:
         book = partition.book
-        row = book.accounts.pb_row(self.row(partition), self.account)
+        row = book.ledger.pb_row(self.row(partition), self.account)
         return reports.collateral_account(book.ledger, row)
 
 
@@ -143,7 +161,7 @@ class RankAccounts(Question):
     def read(self, partition: Partition) -> Any:
         book, owner, pb = partition.book, self.row(partition), None
         if self.collateral_account:
-            pb = book.accounts.pb_row(owner, self.collateral_account, "collateral_account")
+            pb = book.ledger.pb_row(owner, self.collateral_account, "collateral_account")
         return surveillance.ranked_clearing_accounts(
             book.portfolios, owner, pb, self.offset, self.count
         )
@@ -154,24 +172,31 @@ class ShowAccount(Question):
 
     def read(self, partition: Partition) -> Any:
         book = partition.book
-        account = book.accounts.pa_row(self.row(partition), self.account)
+        account = book.ledger.pa_row(self.row(partition), self.account)
         return reports.account(book.portfolios, account)
 
 
-class FindHeadroom(Question):
+class FindHeadroom(OnCopy):
     account: str
     series: str
 
-    def read(self, partition: Partition) -> Any:
-        return headroom(partition.book, self.participant or "", self.account, self.series)
+    def copy(self, book: Book) -> Any:
+        return copy_accounts(book, self.participant or "", [self.account])
+
+    def work_on(self, copy: Any) -> Any:
+        return headroom(copy, self.participant or "", self.account, self.series)
 
 
-class TryTrades(Question):
+class TryTrades(OnCopy):
     trades: bytes
     """As JSON, which unlike MessagePack carries a quantity of any size."""
 
-    def read(self, partition: Partition) -> Any:
-        return what_if(partition.book, msgspec.json.decode(self.trades, type=list[Trade]))
+    def copy(self, book: Book) -> Any:
+        trades = msgspec.json.decode(self.trades, type=list[Trade])
+        return copy_for(book, trades), trades
+
+    def work_on(self, copy: Any) -> Any:
+        return try_trades(*copy)
 
 
 class RunStressTest(Revaluation):

@@ -3,7 +3,7 @@
 import msgspec
 from aiohttp import web
 
-from calc.book.stress import OVERRUNS_SHOWN
+from calc.book.views.stress import OVERRUNS_SHOWN
 from schemas.decoding import MAX_MESSAGE_BYTES, explain
 from schemas.views import MarketWhatIf, Shock, StressResult
 from streams.service import queries

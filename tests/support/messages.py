@@ -7,7 +7,8 @@ The defaults keep sums easy: one future is worth 2,000 × 20 = 40,000 PLN, and a
 import itertools
 import json
 
-from calc.book import Book, reports
+from calc.book import Book
+from calc.book.views import reports
 from schemas.decoding import decode
 from schemas.outputs import Decision, Error, Notification
 
@@ -253,8 +254,8 @@ class Driver:
 
     def details(self, name="A", participant="P"):
         """As the account's route gives it."""
-        accounts = self.book.accounts
-        row = accounts.pa_row(accounts.participant_row(participant), name)
+        ledger = self.book.ledger
+        row = ledger.pa_row(ledger.participant_row(participant), name)
         return reports.account(self.book.portfolios, row)
 
     def classes(self, name="A", participant="P"):

@@ -3,9 +3,9 @@ from itertools import islice
 
 import pytest
 
-from calc.book import reports
 from calc.book.state import capture
-from calc.book.stress import stress_test
+from calc.book.views import reports
+from calc.book.views.stress import stress_test
 from streams.demo.members import HEDGED
 from streams.demo.story import CYCLE_S, Story
 from tests.support.messages import Driver, notifications
@@ -66,7 +66,7 @@ def test_the_day_opens_with_nothing_in_the_feed():
 
 def test_the_hedged_account_has_spreads_and_credits_and_every_class_is_stressed():
     book = Driver(*Story(1, 100, TODAY).opening).book
-    row = book.accounts.pa_row(book.accounts.participant_row(HEDGED[0]), HEDGED[1])
+    row = book.ledger.pa_row(book.ledger.participant_row(HEDGED[0]), HEDGED[1])
 
     classes = {each.class_name: each for each in reports.account(book.portfolios, row).classes}
     stressed = stress_test(capture(book)[0])

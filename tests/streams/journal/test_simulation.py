@@ -4,7 +4,7 @@ from collections import Counter
 import msgspec
 import pytest
 
-from calc.book import reports
+from calc.book.views import reports
 from schemas.decoding import decode
 from streams.journal import snapshots
 from streams.journal.partition import Partition

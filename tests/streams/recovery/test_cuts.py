@@ -76,10 +76,9 @@ async def test_journals_copied_at_different_moments_never_hold_half_a_matched_tr
         books, net = [each.book for each in restored.partitions], Counter()
         assert all(book.market == books[0].market and not book.matching.holds for book in books)
         for book in books:
-            for (_, name), sheet in book.portfolios.sheets.items():
-                positions = sheet.arrays()
-                net[name] += int((positions.settled + positions.today).sum())
-                held += int(abs(positions.settled + positions.today).sum())
+            for _, contract, settled, today, *_ in book.portfolios.held().tolist():
+                net[book.portfolios.catalogue.names[contract]] += settled + today
+                held += abs(settled + today)
         assert set(net.values()) <= {0}
         listed = {each.get("id") for each in map(json.loads, listing.getvalue().splitlines())}
         decided = {

@@ -8,7 +8,7 @@ import weakref
 
 import pytest
 
-from calc.book import stress
+from calc.book.views import stress
 from schemas.views import Shock
 from streams.journal.partition import Partition
 from streams.service import queries
@@ -53,7 +53,7 @@ async def test_a_copy_of_the_book_is_freed_without_the_collector(
 
     def watched(*arguments):
         book = restore(*arguments)
-        parts.extend(map(weakref.ref, [book.ledger, *book.portfolios.sheets.values()]))
+        parts.extend(map(weakref.ref, [book.ledger, book.portfolios, book.portfolios.store.used]))
         return book
 
     monkeypatch.setattr(stress, "restore", watched)

@@ -24,7 +24,7 @@ STAFF = {"desk": "operator", "feed": "gateway", "other-feed": "gateway"}
 # Revaluations, and requests that name something "held", wait until the file `open` exists.
 GATED = """
 import asyncio, pathlib, time
-from calc.book import stress
+from calc.book.views import stress
 from streams.embedded.service import EmbeddedService
 from streams.kafka.exchange import Exchange
 

@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from calc.book import stress
+from calc.book.views import stress
 from schemas.views import Shock
 from streams.journal.partition import Partition
 from streams.service import queries

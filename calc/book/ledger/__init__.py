@@ -1,0 +1,1 @@
+"""The tables of accounts and positions, and the totals that limits are compared with."""

@@ -1,0 +1,243 @@
+"""Participants, their accounts and their limits, by name and by row."""
+
+from typing import Any
+
+import numpy as np
+
+from calc import limits
+from calc.book.ledger.limit_table import LimitTable
+from calc.book.ledger.table import Table
+from calc.book.ledger.totals import (
+    LEVEL_COUNT,
+    ClearingAccount,
+    CollateralAccount,
+    Overrun,
+    Participant,
+    Totals,
+    Trial,
+    post_exposure,
+)
+from calc.compiled import native
+from calc.money import MICROS_PER_PLN, Ints
+from schemas.fields import Level, MarginMethod, Status
+from schemas.refusals import Unknown
+
+STATUSES: tuple[Status, ...] = ("active", "reduce_only", "suspended")
+METHODS: tuple[MarginMethod, ...] = ("prcm", "span")
+
+# No total exceeds four times its participant's `gross`, so under the second figure none leaves
+# 64 bits. Trades stop at the first, which leaves prices room to rise.
+MAX_GROSS_TRADED = 500_000_000_000 * MICROS_PER_PLN
+MAX_GROSS = 2_000_000_000_000 * MICROS_PER_PLN
+
+
+class Ledger:
+    """Everything is known by its row. The name lists and row dictionaries translate."""
+
+    def __init__(self) -> None:
+        funds = "deposited_margin", "initial_deposit", "credit_allowance"
+        self.participants = Table(Participant, (*funds, "status", "house_collateral"))
+        self.participant_names: list[str] = []
+        self.participant_rows: dict[str, int] = {}
+        self.pbs = Table(
+            CollateralAccount, ("participant", "is_client", "collateral", "client_collateral")
+        )
+        self.pb_names: list[str] = []
+        self.pb_rows: list[dict[str, int]] = []
+        self.pas = Table(
+            ClearingAccount,
+            ("participant", "collateral_account", "adjustment", "intraday", "method"),
+        )
+        self.pa_names: list[str] = []
+        self.pa_rows: list[dict[str, int]] = []
+
+        self.pa_limits = LimitTable("PA")
+        self.pb_limits = LimitTable("PB")
+        self.collateral_limits = LimitTable("collateral")
+        self.credit_limits = LimitTable("credit")
+        self.transaction_limits = LimitTable("transaction")
+        self.participant_limits = (
+            self.collateral_limits,
+            self.credit_limits,
+            self.transaction_limits,
+        )
+        self.limit_tables = self.pa_limits, self.pb_limits, *self.participant_limits
+        self.limits: dict[Level, LimitTable] = {table.level: table for table in self.limit_tables}
+
+        self.trial, self.overruns = Table(Trial), Table(Overrun)
+        self.overruns.add_rows(2 * LEVEL_COUNT)
+        self._post_exposure = native(post_exposure)
+        self._gather()
+
+    def tables(self) -> dict[str, Table[Any]]:
+        limit_tables = {f"{level} limits": table for level, table in self.limits.items()}
+        return {"participants": self.participants, "PB": self.pbs, "PA": self.pas} | limit_tables
+
+    def name_rows(self, participants: list[str], pbs: list[str], pas: list[str]) -> None:
+        """Finishes tables that were loaded whole."""
+        self.participant_names, self.pb_names, self.pa_names = participants, pbs, pas
+        self.participant_rows = {name: row for row, name in enumerate(participants)}
+        self.pb_rows, self.pa_rows = [{} for _ in participants], [{} for _ in participants]
+        for row, (owner, name) in enumerate(zip(self.owners("PB").tolist(), pbs, strict=True)):
+            self.pb_rows[owner][name] = row
+        for row, (owner, name) in enumerate(zip(self.owners("PA").tolist(), pas, strict=True)):
+            self.pa_rows[owner][name] = row
+        self._gather()
+
+    def copy_from(self, source: "Ledger", owner: int, pas: Ints) -> None:
+        """Fills an empty ledger with these accounts of one participant, in rising order.
+
+        Its totals still count all the others.
+        """
+        self.use_thresholds(source.pa_limits.thresholds)
+        pbs = np.unique(source.pas.array("collateral_account")[pas])
+        for name, table in self.tables().items():
+            rows = {"PA": pas, "PB": pbs}.get(name[:2], np.array([owner]))
+            table.copy_from(source.tables()[name], rows)
+        self.owners("PA")[:] = self.owners("PB")[:] = 0
+        pb_of = self.pas.array("collateral_account")
+        pb_of[:] = np.searchsorted(pbs, pb_of)
+        self.name_rows(
+            [source.participant_names[owner]],
+            [source.pb_names[row] for row in pbs.tolist()],
+            [source.pa_names[row] for row in pas.tolist()],
+        )
+
+    def use_thresholds(self, thresholds: limits.Thresholds) -> None:
+        for table in self.limit_tables:
+            table.use_thresholds(thresholds)
+
+    def add_participant(self, name: str) -> int:
+        row = self.participant_rows[name] = self.participants.add_rows()
+        self.participant_names.append(name)
+        self.pb_rows.append({})
+        self.pa_rows.append({})
+        for table in self.participant_limits:
+            table.add_rows()
+        self._gather()
+        return row
+
+    def add_pb(self, participant: int, name: str) -> int:
+        row = self.pb_rows[participant][name] = self.pbs.add_rows()
+        self.pb_names.append(name)
+        self.pbs.participant[row] = participant
+        self.pb_limits.add_rows()
+        self._gather()
+        return row
+
+    def add_pa(self, participant: int, name: str, pb: int) -> int:
+        row = self.pa_rows[participant][name] = self.pas.add_rows()
+        self.pa_names.append(name)
+        self.pas.participant[row] = participant
+        self.pas.collateral_account[row] = pb
+        self.pa_limits.add_rows()
+        if self.pas.rows is not self.totals.pas:
+            self._gather()
+        return row
+
+    def participant_row(self, name: str) -> int:
+        if (row := self.participant_rows.get(name)) is None:
+            raise Unknown("participant", f"unknown participant {name}")
+        return row
+
+    def pb_row(self, participant: int, name: str, field: str = "account") -> int:
+        if (row := self.pb_rows[participant].get(name)) is None:
+            raise Unknown(field, f"unknown collateral account {name}")
+        return row
+
+    def pa_row(self, participant: int, name: str) -> int:
+        if (row := self.pa_rows[participant].get(name)) is None:
+            raise Unknown("account", f"unknown clearing account {name}")
+        return row
+
+    def set_collateral(self, pb: int, is_client: bool, collateral: int) -> None:
+        pbs, owner, exposure = self.pbs, self.pbs.participant[pb], self.pb_limits.use[pb]
+        old_cover, cover = pbs.client_collateral[pb], collateral * is_client
+        house_change = collateral - cover - (pbs.collateral[pb] - old_cover)
+        self.participants.house_collateral[owner] += house_change
+        uncovered = limits.uncovered(exposure, cover) - limits.uncovered(exposure, old_cover)
+        self.collateral_limits.use[owner] += uncovered
+        self.credit_limits.use[owner] += uncovered
+        pbs.is_client[pb], pbs.collateral[pb] = is_client, collateral
+        pbs.client_collateral[pb] = cover
+        self.size_participant_limits(owner)
+
+    def size_participant_limits(self, row: int) -> None:
+        """The collateral and credit limits are kept as limits on the uncovered requirement."""
+        participants = self.participants
+        amounts = (
+            participants.house_collateral[row],
+            participants.house_collateral[row] + participants.credit_allowance[row],
+            participants.deposited_margin[row] + participants.initial_deposit[row],
+        )
+        for table, amount in zip(self.participant_limits, amounts, strict=True):
+            table.set(row, amount, bool(table.binding[row]))
+
+    def set_adjustment(self, pa: int, adjustment: int) -> None:
+        old, self.pas.adjustment[pa] = self.pas.adjustment[pa], adjustment
+        self._post_exposure(self.totals, pa, adjustment - old, abs(adjustment) - abs(old))
+
+    def move_account(self, pa: int, pb: int) -> None:
+        exposure = self.pa_limits.use[pa]
+        self._post_exposure(self.totals, pa, -exposure, 0)
+        self.pas.collateral_account[pa] = pb
+        self._post_exposure(self.totals, pa, exposure, 0)
+
+    def clear_totals(self) -> None:
+        """Leaves the totals as they would be with no positions at all."""
+        self.participants.clear_derived()
+        self.pas.clear_derived()
+        for table in self.limit_tables:
+            table.array("use")[:] = 0
+        for pa in np.flatnonzero(self.pas.array("adjustment")).tolist():
+            adjustment, self.pas.adjustment[pa] = self.pas.adjustment[pa], 0
+            self.set_adjustment(pa, adjustment)
+
+    def has_room_for(self, participant: int, gross: int, limit: int = MAX_GROSS_TRADED) -> bool:
+        return gross <= 0 or self.participants.gross[participant] + gross <= limit
+
+    def holder(self, level: Level, row: int) -> tuple[int, str | None]:
+        """The participant that a limit belongs to, and the account's name if it has one."""
+        if level == "PA":
+            return self.pas.participant[row], self.pa_names[row]
+        if level == "PB":
+            return self.pbs.participant[row], self.pb_names[row]
+        return row, None
+
+    def owners(self, level: Level) -> Ints:
+        if level in ("PA", "PB"):
+            return (self.pas if level == "PA" else self.pbs).array("participant")
+        return np.arange(self.participants.size)
+
+    def limits_over(self, pa: int) -> list[tuple[LimitTable, int]]:
+        """Every limit that one clearing account counts towards."""
+        owner = self.pas.participant[pa]
+        return [
+            (self.pa_limits, pa),
+            (self.pb_limits, self.pas.collateral_account[pa]),
+            *[(table, owner) for table in self.participant_limits],
+        ]
+
+    def _gather(self) -> None:
+        """After a table may have grown."""
+        pa, pb, collateral, credit, transaction = (table.rows for table in self.limit_tables)
+        self.totals = Totals(
+            self.participants.rows,
+            self.pbs.rows,
+            self.pas.rows,
+            (pa, pb, collateral, credit, transaction),
+            self.trial.rows,
+            self.overruns.rows,
+        )
+
+
+def too_large() -> str:
+    limit = MAX_GROSS_TRADED // MICROS_PER_PLN
+    return f"too large: the participant's gross positions would pass {limit:,} PLN"
+
+
+def sum_by(groups: Ints, amounts: Ints, group_count: int) -> Ints:
+    """Exact, where `np.bincount` would add floats."""
+    sums = np.zeros(group_count, np.int64)
+    np.add.at(sums, groups, amounts)
+    return sums

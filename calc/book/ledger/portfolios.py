@@ -1,0 +1,171 @@
+"""All positions and open orders, valued at the current market, with the ledger kept in step."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from calc.book.ledger import breakdown, valuation
+from calc.book.ledger.breakdown import AccountParts, ClassParts
+from calc.book.ledger.catalogue import Catalogue, Listed
+from calc.book.ledger.ledger import Ledger
+from calc.book.ledger.open_orders import Key, OpenOrder, OrdersById
+from calc.book.ledger.store import TALLIES, Full, Store, bit_of, copy_blocks, new_store, trimmed
+from calc.book.ledger.valuation import Held
+from calc.book.rules import Rules
+from calc.compiled import native
+from calc.margin.holding import group_count, group_of
+from calc.market.market import Market
+from calc.money import Ints
+from calc.records import Rows
+
+Quantities = tuple[int, int, int]
+"""Settled, today and cost."""
+
+_Result = TypeVar("_Result")
+
+
+class Portfolios:
+    def __init__(self, ledger: Ledger, rules: Rules) -> None:
+        self.ledger = ledger
+        self.rules = rules
+        self.catalogue = Catalogue(rules.searches_fills)
+        self.store = new_store()
+        self.prices_span = False
+        """Only a book with a SPAN account spends any time on SPAN."""
+        self.orders: dict[int, OrdersById] = {}
+        """By account. An inner dictionary is replaced and never changed, so it can be shared."""
+        self.unlisted: set[str] = set()
+        """Series that a hold has outlasted, since a day opened while it waited."""
+        self._sweep = native(valuation.sweep, is_long=True)
+        self._load_positions = native(valuation.load_positions, is_long=True)
+        self._change_position = native(valuation.change_position)
+        self._read_position = native(valuation.read_position)
+        self._list_positions = native(valuation.list_positions)
+        self._list_account_parts = native(breakdown.list_account_parts)
+        self._list_class_parts = native(breakdown.list_class_parts)
+        self._copy_blocks = native(copy_blocks)
+
+    @property
+    def market(self) -> Market:
+        return self.catalogue.market
+
+    def contract(self, account: int, series: str) -> Listed | None:
+        return self.catalogue.by_series[self.ledger.pas.method[account]].get(series)
+
+    def run(self, function: Callable[..., _Result], *arguments: Any) -> _Result:
+        """Calls a compiled function that takes the totals, the store and the prices first."""
+        while True:
+            try:
+                return function(self.ledger.totals, self.store, self.catalogue.prices, *arguments)
+            except Full:
+                self.take_store(self.store)
+
+    def take_store(self, source: Store) -> None:
+        """Copies this ledger's accounts' positions from it, into a store with room."""
+        store, pas = new_store(*source.used[:TALLIES].tolist()), self.ledger.pas
+        self._copy_blocks(source, store, pas.rows[: pas.size])
+        self.store = trimmed(store)
+
+    def position(self, account: int, contract: Listed) -> Quantities:
+        return self.run(self._read_position, account, contract.row)
+
+    def add_position(self, account: int, contract: Listed, added: Quantities) -> bool:
+        """The caller answers for the size. Returns whether a limit needs review."""
+        return self.run(
+            self._change_position, account, contract.row, added, valuation.NO_ORDERS, True
+        )
+
+    def put_order(self, account: int, key: Key, order: OpenOrder | None) -> None:
+        """Opens, changes or closes an order or a hold, with no check."""
+        for times, each in ((-1, self.orders.get(account, {}).get(key)), (1, order)):
+            if each:
+                self._add_levels(account, each, times, revalues=True)
+        self.note_order(account, key, order)
+
+    def replace_orders(self, account: int, orders: OrdersById) -> None:
+        """All at once, for an account that has some."""
+        for times, each in ((-1, self.orders.pop(account)), (1, orders)):
+            for order in each.values():
+                self._add_levels(account, order, times, revalues=False)
+        if orders:
+            self.orders[account] = orders
+        self.revalue(account)
+
+    def change_order(
+        self, account: int, order_id: str | None, quantity: int, lent: int = 0
+    ) -> None:
+        """Adds to an order's signed quantities, if it is still open."""
+        key: Key = "order", order_id or ""
+        if order := self.orders.get(account, {}).get(key):
+            self.put_order(account, key, order.changed_by(quantity, lent))
+
+    def note_order(self, account: int, key: Key, order: OpenOrder | None) -> None:
+        """For a change that the store already has."""
+        orders = self.orders[account].copy() if account in self.orders else {}
+        if order:
+            orders[key] = order
+        else:
+            del orders[key]
+        if orders:
+            self.orders[account] = orders
+        else:
+            del self.orders[account]
+
+    def sweep(self, contracts: Ints) -> None:
+        """After these contracts have been repriced."""
+        if len(contracts):
+            table, groups = self.catalogue.contracts, self._no_groups()
+            methods, classes = (
+                table.array(each)[contracts].tolist() for each in ("method", "class_row")
+            )
+            groups[[group_of(*each) for each in set(zip(methods, classes, strict=True))]] = True
+            bits = int(np.bitwise_or.reduce(bit_of(contracts)))
+            self.run(self._sweep, 0, self.ledger.pas.size, bits, groups)
+
+    def revalue(self, account: int | None = None) -> None:
+        """All the holdings of one account, or of every one."""
+        self.run(self._sweep, *self._span_of(account), -1, self._no_groups() + 1)
+
+    def load(self, catalogue: Catalogue, held: Rows[Held]) -> None:
+        """Builds every derived figure anew, from these positions and the open orders."""
+        self.catalogue, self.unlisted = catalogue, set()
+        self.store = new_store(len(held), len(held), sum(map(len, self.orders.values())))
+        self.ledger.clear_totals()
+        self.run(self._load_positions, held)
+        for account, orders in self.orders.items():
+            for order in orders.values():
+                self._add_levels(account, order, 1, revalues=False)
+        self.revalue()
+
+    def held(self, account: int | None = None) -> Rows[Held]:
+        """The positions of one account, or of every one. Some may have nothing but orders."""
+        where = self.ledger.totals, self.store, *self._span_of(account)
+        held = Held.zeros(self._list_positions(*where, Held.zeros(0)))
+        self._list_positions(*where, held)
+        return held
+
+    def account_parts(self, accounts: Ints | None = None) -> Rows[AccountParts]:
+        rows = np.arange(self.ledger.pas.size) if accounts is None else accounts
+        parts = AccountParts.zeros(len(rows))
+        self.run(self._list_account_parts, np.ascontiguousarray(rows, np.int64), parts)
+        return parts
+
+    def class_parts(self, account: int) -> Rows[ClassParts]:
+        parts = ClassParts.zeros(len(self.held(account)))
+        return parts[: self.run(self._list_class_parts, account, parts)]
+
+    def _add_levels(self, account: int, order: OpenOrder, times: int, revalues: bool) -> None:
+        if (contract := self.contract(account, order.series)) is None:
+            self.unlisted.add(order.series)
+            return
+        for level in order.levels():
+            self.run(
+                self._change_position, account, contract.row, (0, 0, 0), (times, *level), revalues
+            )
+
+    def _no_groups(self) -> Ints:
+        return np.zeros(group_count(len(self.market.listings)), np.int64)
+
+    def _span_of(self, account: int | None) -> tuple[int, int]:
+        return (0, self.ledger.pas.size) if account is None else (account, account + 1)

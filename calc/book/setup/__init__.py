@@ -1,0 +1,1 @@
+"""Applies every other message: the market, accounts, limits and the business day."""

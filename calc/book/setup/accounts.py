@@ -1,0 +1,186 @@
+"""Applies the messages that set up participants, accounts, limits and opening positions.
+
+Each handler makes every check before its first write, and returns the notifications it caused.
+"""
+
+from msgspec import UNSET
+
+from calc.book.ledger.ledger import METHODS, STATUSES, too_large
+from calc.book.ledger.portfolios import Portfolios
+from calc.book.setup import positions
+from calc.book.setup.unsettled import Unsettled
+from calc.book.trading.notifier import Notifier
+from calc.book.trading.orders import OrderDesk
+from calc.money import to_micros
+from schemas.fields import MAX_MONEY
+from schemas.inputs import (
+    ClearingAccountMessage,
+    CollateralAccountMessage,
+    LimitMessage,
+    ParticipantMessage,
+    PositionMessage,
+    ReportRequest,
+    SettlementMessage,
+)
+from schemas.outputs import Output
+from schemas.refusals import Refused, Unknown
+
+
+class Accounts:
+    def __init__(
+        self, portfolios: Portfolios, notifier: Notifier, unsettled: Unsettled, orders: OrderDesk
+    ) -> None:
+        self.orders = orders
+        self.unsettled = unsettled
+        self.portfolios = portfolios
+        self.ledger = portfolios.ledger
+        self.notifier = notifier
+
+    def set_participant(self, message: ParticipantMessage) -> list[Output]:
+        ledger = self.ledger
+        if (row := ledger.participant_rows.get(message.participant)) is None:
+            row = ledger.add_participant(message.participant)
+        for name, amount in message.given("participant", "status").items():
+            getattr(ledger.participants, name)[row] = to_micros(amount)
+        if message.status is not UNSET:
+            ledger.participants.status[row] = STATUSES.index(message.status)
+        ledger.size_participant_limits(row)
+        if message.status == "suspended" and (cancelled := self.orders.cancel_all(row)):
+            return cancelled + self.notifier.review_all()
+        return self._review_participant(row)
+
+    def set_collateral_account(self, message: CollateralAccountMessage) -> list[Output]:
+        ledger, pbs = self.ledger, self.ledger.pbs
+        owner = self.ledger.participant_row(message.participant)
+        is_client, collateral, other_house = False, 0, ledger.participants.house_collateral[owner]
+        if (row := ledger.pb_rows[owner].get(message.account)) is None:
+            message.require("a new collateral account", "kind")
+        else:
+            is_client, collateral = bool(pbs.is_client[row]), pbs.collateral[row]
+            other_house -= collateral - pbs.client_collateral[row]
+        if message.kind is not UNSET:
+            is_client = message.kind == "client"
+        if message.collateral is not UNSET:
+            collateral = to_micros(message.collateral)
+        if not is_client and other_house + collateral > to_micros(MAX_MONEY):
+            raise Refused("collateral", f"house collateral would pass {MAX_MONEY:,.0f} PLN in all")
+
+        if row is None:
+            row = ledger.add_pb(owner, message.account)
+        ledger.set_collateral(row, is_client, collateral)
+        return self._review_participant(owner)
+
+    def set_clearing_account(self, message: ClearingAccountMessage) -> list[Output]:
+        ledger, pas = self.ledger, self.ledger.pas
+        owner = self.ledger.participant_row(message.participant)
+        if (row := ledger.pa_rows[owner].get(message.account)) is None:
+            message.require("a new clearing account", "collateral_account")
+        old_pb, old_adjustment = (
+            (0, 0) if row is None else (pas.collateral_account[row], pas.adjustment[row])
+        )
+        pb, adjustment = old_pb, old_adjustment
+        if message.collateral_account is not UNSET:
+            pb = self.ledger.pb_row(owner, message.collateral_account, "collateral_account")
+        if message.adjustment is not UNSET:
+            adjustment = to_micros(message.adjustment)
+        if not ledger.has_room_for(owner, abs(adjustment) - abs(old_adjustment)):
+            raise Refused("adjustment", too_large())
+        moves = []
+        if message.method is not UNSET:
+            moves = positions.plan_method_change(self.portfolios, row, message.method)
+
+        left = []
+        if row is None:
+            row = ledger.add_pa(owner, message.account, pb)
+        elif pb != old_pb:
+            ledger.move_account(row, pb)
+            left.append((ledger.pb_limits, old_pb))
+        if adjustment != old_adjustment:
+            ledger.set_adjustment(row, adjustment)
+        if message.intraday is not UNSET and message.intraday != pas.intraday[row]:
+            pas.intraday[row] = message.intraday
+            self.portfolios.revalue(row)
+        if message.method is not UNSET:
+            pas.method[row] = METHODS.index(message.method)
+            positions.move(self.portfolios, row, moves)
+        return self.notifier.review(left) + self.notifier.review_account(row)
+
+    def set_limit(self, message: LimitMessage) -> list[Output]:
+        table = self.ledger.limits[message.level]
+        row = self._limit_row(message)
+        if message.amount is None:
+            was_raised = table.state[row] > 0
+            table.remove(row)
+            if not was_raised:
+                return []
+            cleared = self.notifier.describe(table, row, "state_changed")
+            cleared.limit = cleared.available = None
+            return [cleared]
+
+        if not table.is_set[row]:
+            message.require("a new limit", "amount", "binding")
+        amount = table.amount[row] if message.amount is UNSET else to_micros(message.amount)
+        table.set(
+            row, amount, bool(table.binding[row]) if message.binding is UNSET else message.binding
+        )
+        return self.notifier.review([(table, row)])
+
+    def set_position(self, message: PositionMessage) -> list[Output]:
+        account = self.ledger.pa_row(
+            self.ledger.participant_row(message.participant), message.account
+        )
+        contract = self.portfolios.contract(account, message.series)
+        if contract and contract.is_security:
+            self.unsettled.set_opening(account, message.series, contract, message.quantity)
+        elif contract:
+            if not positions.set_settled(self.portfolios, account, contract, message.quantity):
+                return []
+        elif listed := self.portfolios.market.find(message.series):
+            raise Refused("series", f"its class, {listed.class_name}, has no SPAN parameters")
+        elif message.series not in self.portfolios.market.expired:
+            raise Unknown("series", f"unknown series {message.series}")
+        elif message.quantity:
+            raise Refused("series", f"{message.series} has expired")
+        return self.notifier.review_account(account)
+
+    def settle(self, message: SettlementMessage) -> list[Output]:
+        market, lots = self.portfolios.market, self.unsettled.lots
+        if market.business_date is None or message.trade_date >= market.business_date:
+            raise Refused("trade_date", "must be before the open business day")
+        if message.series and not ((listed := market.find(message.series)) and listed.is_security):
+            raise Unknown("series", f"there is no share or bond {message.series}")
+        if message.participant is None:
+            if message.account:
+                raise Refused("participant", "missing; an account needs it")
+            accounts = list(lots)
+        elif message.account:
+            account = self.ledger.pa_row(
+                self.ledger.participant_row(message.participant), message.account
+            )
+            self.unsettled.settle([account], message.series, message.trade_date)
+            return self.notifier.review_account(account)
+        else:
+            owner = self.ledger.participant_row(message.participant)
+            accounts = [row for row in lots if self.ledger.pas.participant[row] == owner]
+        self.unsettled.settle(accounts, message.series, message.trade_date)
+        return self.notifier.review_all()
+
+    def report(self, request: ReportRequest) -> list[Output]:
+        if request.participant is None:
+            return self.notifier.utilisation_reports()
+        return self.notifier.utilisation_reports(self.ledger.participant_row(request.participant))
+
+    def _limit_row(self, message: LimitMessage) -> int:
+        owner = self.ledger.participant_row(message.participant)
+        if message.level in ("PA", "PB"):
+            if message.account is UNSET:
+                raise Refused("account", f"missing; a {message.level} limit needs it")
+            find = self.ledger.pa_row if message.level == "PA" else self.ledger.pb_row
+            return find(owner, message.account)
+        for field in message.given("participant", "level", "binding"):
+            raise Refused(field, f"the {message.level} limit has none")
+        message.require(f"the {message.level} limit", "binding")
+        return owner
+
+    def _review_participant(self, row: int) -> list[Output]:
+        return self.notifier.review([(table, row) for table in self.ledger.participant_limits])

@@ -1,0 +1,123 @@
+"""Moves the positions to a new market, or refuses it and stays with the old one."""
+
+import numpy as np
+
+from calc.book.ledger.catalogue import Catalogue
+from calc.book.ledger.ledger import MAX_GROSS
+from calc.book.ledger.open_orders import holds_among
+from calc.book.ledger.portfolios import Portfolios
+from calc.book.ledger.valuation import is_open
+from calc.market.market import Market
+from calc.money import MICROS_PER_PLN
+from calc.pricing.contracts import CASH, SPAN, too_valuable
+from calc.pricing.market_prices import Changes, Priced, changes_between, everything, price
+from schemas.refusals import Refused
+
+
+class Overflow(Refused):
+    """A market message refused for what this book holds, which other books may not."""
+
+    market: Market | None = None
+    """As it would have been."""
+
+
+def adopt(portfolios: Portfolios, market: Market, series: str | None = None) -> None:
+    """`series` is the only one that differs, if the caller knows that."""
+    old = portfolios.market
+    if _needs_new_catalogue(old, market, series) or series in portfolios.unlisted:
+        _rebuild(portfolios, market)
+    elif (market.span.normal, market.span.withdrawn) != (old.span.normal, old.span.withdrawn):
+        _reprice(portfolios, market, everything(market))
+    else:
+        _reprice(portfolios, market, changes_between(old, market, series))
+
+
+def adopt_ticks(portfolios: Portfolios, market: Market) -> None:
+    _reprice(portfolios, market, changes_between(portfolios.market, market), are_ticks=True)
+
+
+def start_pricing_span(portfolios: Portfolios) -> None:
+    portfolios.prices_span = True
+    try:
+        _reprice(portfolios, portfolios.market, everything(portfolios.market))
+    except Refused as refusal:
+        portfolios.prices_span = False
+        raise Refused("method", refusal.cause) from None
+
+
+def new_catalogue(portfolios: Portfolios, market: Market) -> Catalogue:
+    catalogue = Catalogue(portfolios.rules.searches_fills)
+    catalogue.update(market, _price(portfolios, market, everything(market)))
+    return catalogue
+
+
+def _needs_new_catalogue(old: Market, new: Market, series: str | None) -> bool:
+    """Whether a contract may leave, change its class, or be marked in another way."""
+    if (new.business_date, new.mark_carried) != (old.business_date, old.mark_carried):
+        return True
+    return series in old.class_of and old.class_of[series] != new.class_of[series]
+
+
+def _reprice(
+    portfolios: Portfolios, market: Market, changes: Changes, are_ticks: bool = False
+) -> None:
+    priced = _price(portfolios, market, changes)
+    portfolios.sweep(portfolios.catalogue.update(market, priced, are_ticks))
+
+
+def _rebuild(portfolios: Portfolios, market: Market) -> None:
+    """Flat and expired positions drop out."""
+    old, new, held = portfolios.catalogue, new_catalogue(portfolios, market), portfolios.held()
+    methods = old.contracts.array("method")
+    if market.business_date != old.market.business_date:
+        settles = methods[held["contract"]] != CASH
+        held["settled"][settles] += held["today"][settles]
+        held["today"][settles] = held["cost"][settles] = 0
+        holds = {account: holds_among(each) for account, each in portfolios.orders.items()}
+        portfolios.orders = {account: kept for account, kept in holds.items() if kept}
+    named = zip(methods.tolist(), old.names, strict=True)
+    rows = np.array([new.row_of(method, name) for method, name in named], np.int64)
+    held["contract"] = rows[held["contract"]]
+    portfolios.load(new, held[is_open(held) & (held["contract"] >= 0)])
+
+
+def _price(portfolios: Portfolios, market: Market, changes: Changes) -> list[Priced]:
+    batches = price(market, changes, portfolios.prices_span)
+    too_large = [
+        (list(market.listings).index(series.class_name), each.method, series)
+        for each in batches
+        if not (ceilings := each.contracts["ceiling"]).all()
+        for series in [each.series[int(ceilings.argmin())]]
+    ]
+    if too_large:
+        _, method, series = min(too_large)
+        # Not every book prices under SPAN.
+        raise (Overflow if method == SPAN else Refused)(None, too_valuable(series).cause)
+    _require_room(portfolios, market, batches)
+    return batches
+
+
+def _require_room(portfolios: Portfolios, market: Market, batches: list[Priced]) -> None:
+    """In floats, since the answer may be that integers would overflow."""
+    catalogue, ledger = portfolios.catalogue, portfolios.ledger
+    old, gross = catalogue.contracts.array("ceiling"), ledger.participants.array("gross") * 1.0
+    new = old * 1.0
+    for each in batches:
+        rows = catalogue.rows_of(each)
+        new[rows[rows >= 0]] = each.contracts["ceiling"][rows >= 0]
+    if gross.max(initial=0) * (new / old).max(initial=1) <= MAX_GROSS:
+        return
+
+    # A class counts if any of its ceilings rises. A series that leaves it counts as nothing there.
+    class_names, class_rows = list(catalogue.class_rows), catalogue.contracts.array("class_row")
+    listed = zip(catalogue.names, class_rows.tolist(), strict=True)
+    new *= [market.class_of.get(name) == class_names[row] for name, row in listed]
+    classes = class_rows * (CASH + 1) + catalogue.contracts.array("method")
+    growth = (new - old) * np.isin(classes, classes[new > old])
+    held = portfolios.held()
+    sizes = np.abs(held["settled"]) + np.abs(held["today"]) + held["ordered"]
+    owners = ledger.owners("PA")[held["account"]]
+    gross += np.bincount(owners, sizes * growth[held["contract"]], len(gross))
+    if (gross > MAX_GROSS).any():
+        limit = MAX_GROSS // MICROS_PER_PLN
+        raise Overflow(None, f"a participant's gross positions would pass {limit:,} PLN")

@@ -1,0 +1,1 @@
+"""Decides trades, orders, matched trades and reversals, and words the outcome."""

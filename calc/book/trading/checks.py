@@ -1,0 +1,157 @@
+"""The checks on a trade or an order, in the order they are made.
+
+Each tries its change on the position, values the holding, and either posts it or takes it back.
+"""
+
+from calc.book.ledger.ledger import MAX_GROSS, MAX_GROSS_TRADED
+from calc.book.ledger.store import Store, close_if_flat, open_position
+from calc.book.ledger.totals import Totals, find_overruns, needs_review, post
+from calc.book.ledger.valuation import NO_ORDERS, add_to_position, change_of, note_posted
+from calc.compiled import compiled
+from calc.margin.holding import NOTHING, Figures, gross_of, plus
+from calc.margin.positions import Position, Prices
+from calc.money import positive_part, round_to_grosz
+from calc.pricing.contracts import CASH, NO_BAND, Contract
+
+# An outcome is the check that failed, or one of the first two.
+PASSED, NEEDS_REVIEW, SIZE, BAND, ORDER_COUNT, STATUS, LIMITS = range(7)
+NO_CHECK = PASSED
+# A trade this large passes the size limit whatever it closes. A smaller one keeps to 64 bits.
+BEYOND_ANY_SIZE = MAX_GROSS * 2.1
+
+
+def clear_trade(
+    totals: Totals,
+    store: Store,
+    prices: Prices,
+    account: int,
+    contract_row: int,
+    quantity: int,
+    cost: int,
+    filled: int,
+    order_value: int,
+    is_promised: bool,
+    last_check: int,
+    books: bool,
+) -> int:
+    """`filled` of the quantity comes out of an order. No limit stops a trade that `is_promised`."""
+    pa, contract = totals.pas[account], prices.contracts[contract_row]
+    owner, trial = totals.participants[pa.participant], totals.trial[0]
+    holding_row, position_row = open_position(store, prices.contracts, pa, contract_row)
+    holding, position = store.holdings[holding_row], store.positions[position_row]
+    outcome = _check_terms(contract, position, quantity, cost, owner.gross)
+    if PASSED < outcome <= last_check:
+        close_if_flat(store, pa, holding_row, position_row)
+        return outcome
+
+    # A good price cannot buy a trade in, so it is tested without its own gain.
+    trial.gross, gain = _growth(contract, position, quantity, cost), _gain(contract, quantity, cost)
+    order = filled, order_value, order_value
+    add_to_position(store, prices, holding, position, (quantity, cost + gain), (-1, *order))
+    change = change_of(store, prices, pa, holding, False)
+    tested = NOTHING if is_promised else change
+    trial.margin, trial.exposure, trial.settlement = tested[0], tested[1], tested[2]
+    outcome = PASSED
+    if last_check >= STATUS and owner.status and not _only_lowers(change, 0, tested):
+        outcome = STATUS
+    elif last_check >= LIMITS and find_overruns(totals, (account,), (tested,)):
+        outcome = LIMITS
+
+    if books and outcome == PASSED:
+        gross = abs(position.cost - gain) - abs(position.cost)
+        add_to_position(store, prices, holding, position, (0, -gain), NO_ORDERS)
+        if gain and contract.method == CASH:
+            # Here a gain lowers the margin, and only as far as there is a loss to net it with.
+            change = change_of(store, prices, pa, holding, False)
+        else:
+            change = plus(change, 1, Figures(0, -gain, gain, gross, 0, 0, 0))
+        note_posted(holding, change)
+        post(totals, account, change)
+        outcome = NEEDS_REVIEW if needs_review(totals, account) else PASSED
+    else:
+        add_to_position(store, prices, holding, position, (-quantity, -cost - gain), (1, *order))
+    close_if_flat(store, pa, holding_row, position_row)
+    return outcome
+
+
+def place_order(
+    totals: Totals,
+    store: Store,
+    prices: Prices,
+    account: int,
+    contract_row: int,
+    quantity: int,
+    cost: int,
+    is_one_too_many: bool,
+) -> int:
+    """`cost` is what filling it whole would be."""
+    pa, contract = totals.pas[account], prices.contracts[contract_row]
+    owner = totals.participants[pa.participant]
+    holding_row, position_row = open_position(store, prices.contracts, pa, contract_row)
+    holding, position = store.holdings[holding_row], store.positions[position_row]
+    outcome = _check_terms(contract, position, quantity, cost, owner.gross)
+    if outcome == PASSED and is_one_too_many:
+        outcome = ORDER_COUNT
+    if (
+        outcome == PASSED
+        and gross_of(contract.ceiling, 0, quantity, cost) > MAX_GROSS_TRADED - owner.gross
+    ):
+        outcome = SIZE
+
+    if outcome == PASSED:
+        if_filled, order = NOTHING, (quantity, cost // quantity, cost // quantity)
+        if owner.status:
+            add_to_position(store, prices, holding, position, (quantity, cost), NO_ORDERS)
+            if_filled = change_of(store, prices, pa, holding, False)
+            add_to_position(store, prices, holding, position, (-quantity, -cost), NO_ORDERS)
+        add_to_position(store, prices, holding, position, (0, 0), (1, *order))
+        change = change_of(store, prices, pa, holding, False)
+        if owner.status and not _only_lowers(if_filled, _gain(contract, quantity, cost), change):
+            outcome = STATUS
+        elif find_overruns(totals, (account,), (change,)):
+            outcome = LIMITS
+
+        if outcome == PASSED:
+            note_posted(holding, change)
+            post(totals, account, change)
+            outcome = NEEDS_REVIEW if needs_review(totals, account) else PASSED
+        else:
+            add_to_position(store, prices, holding, position, (0, 0), (-1, *order))
+    close_if_flat(store, pa, holding_row, position_row)
+    return outcome
+
+
+@compiled
+def _check_terms(
+    contract: Contract, position: Position, quantity: int, cost: int, owners_gross: int
+) -> int:
+    """A trade that closes may go on to the higher of the two size limits."""
+    if abs(float(quantity)) * contract.ceiling + abs(float(cost)) > BEYOND_ANY_SIZE:
+        return SIZE
+    growth, held = _growth(contract, position, quantity, cost), position.settled + position.today
+    is_closing = abs(held + quantity) < abs(held)
+    if growth > 0 and owners_gross + growth > (MAX_GROSS if is_closing else MAX_GROSS_TRADED):
+        return SIZE
+    gain = _gain(contract, quantity, cost)
+    if gain and quantity and NO_BAND != contract.price_band < gain // abs(quantity):
+        return BAND
+    return PASSED
+
+
+@compiled
+def _only_lowers(if_traded: Figures, gain: int, tested: Figures) -> bool:
+    """The positions' exposure must fall, and that with the open orders must not rise."""
+    of_positions = if_traded.exposure - if_traded.held_exposure + gain
+    return round_to_grosz(of_positions) < 0 and round_to_grosz(tested.exposure) <= 0
+
+
+@compiled
+def _gain(contract: Contract, quantity: int, cost: int) -> int:
+    """What a trade earns against the current price, if anything."""
+    return positive_part(quantity * contract.value - cost)
+
+
+@compiled
+def _growth(contract: Contract, position: Position, quantity: int, cost: int) -> int:
+    after = gross_of(contract.ceiling, 0, position.today + quantity, position.cost + cost)
+    return after - gross_of(contract.ceiling, 0, position.today, position.cost)

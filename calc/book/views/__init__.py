@@ -1,0 +1,1 @@
+"""Reports, rankings and questions of what if. They never change the book."""

@@ -1,0 +1,69 @@
+"""Tries trades on a copy of the accounts they touch. The book itself is only read."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from msgspec.structs import asdict, replace
+
+from calc.book.book import Book
+from calc.book.ledger.limit_figures import limit
+from calc.book.trading.clearing import Booking
+from calc.book.views import reports
+from schemas.inputs import Trade
+from schemas.outputs import Decision
+from schemas.views import Figures, WhatIf
+
+
+def copy_accounts(book: Book, participant: str, names: Iterable[str]) -> Book:
+    """A book of one participant and these accounts, whose totals still count all the others.
+
+    It is quick to make and shares nothing that changes, so it can be used in another thread.
+    """
+    owner, source, copy = book.ledger.participant_row(participant), book.portfolios, Book()
+    rows = book.ledger.pa_rows[owner]
+    accounts = sorted({rows[name] for name in names if name in rows})
+    copy.rules.version = book.rules.version
+    copy.ledger.copy_from(book.ledger, owner, np.array(accounts, np.int64))
+    copy.portfolios.catalogue = source.catalogue.copy()
+    copy.portfolios.take_store(source.store)
+    for row, account in enumerate(accounts):
+        if account in source.orders:
+            copy.portfolios.orders[row] = source.orders[account]
+        if account in book.clearing.lots:
+            copy.clearing.lots[row] = book.clearing.lots[account]
+    return copy
+
+
+def what_if(book: Book, trades: Sequence[Trade]) -> WhatIf:
+    return try_trades(copy_for(book, trades), trades)
+
+
+def copy_for(book: Book, trades: Sequence[Trade]) -> Book:
+    return copy_accounts(book, trades[0].participant, (each.account for each in trades))
+
+
+def try_trades(copy: Book, trades: Sequence[Trade]) -> WhatIf:
+    """The trades are one participant's. Their ids are only labels: none is a repeat."""
+    clearing, before, decisions = copy.clearing, _figures(copy), []
+    for number, trade in enumerate(trades):
+        decision = clearing.decide(replace(trade, id=str(number)))[0]
+        assert isinstance(decision, Decision)
+        decisions.append(replace(decision, id=trade.id))
+    for trade, decision in zip(trades, decisions, strict=True):
+        if decision.reason in ("limit_exceeded", "suspended", "price_out_of_band"):
+            booking = clearing.prepare(trade, trade.order, even_if_suspended=True)
+            if isinstance(booking, Booking) and clearing.book_if_it_fits(booking):
+                copy.notifier.review_account(booking.account)
+    overall = next((each for each in decisions if each.reason), decisions[-1])
+    return WhatIf(overall, decisions, before, _figures(copy))
+
+
+def _figures(copy: Book) -> Figures:
+    ledger = copy.ledger
+    accounts = range(ledger.pas.size)
+    over = dict.fromkeys(each for pa in accounts for each in ledger.limits_over(pa))
+    return Figures(
+        **asdict(reports.utilisation(ledger, 0)),
+        clearing_accounts=reports.clearing_accounts(copy.portfolios, np.arange(len(accounts))),
+        limits=[limit(ledger, table, row) for table, row in over if table.is_set[row]],
+    )

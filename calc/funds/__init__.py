@@ -1,0 +1,1 @@
+"""Contributions to the guarantee fund, and quotas of the default fund."""

@@ -1,0 +1,1 @@
+"""What is listed and on what terms, as immutable values."""

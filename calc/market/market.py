@@ -1,0 +1,224 @@
+"""The business date, the classes, their series and their prices.
+
+A `Market` never changes. Each message gives a new one, which the book prices and checks before
+adopting it, so a refused message leaves nothing behind.
+"""
+
+import datetime
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from msgspec import UNSET, Struct
+from msgspec.structs import replace
+
+from calc.market.instruments import InstrumentClass, Series, check_complete
+from calc.market.span_parameters import SpanParameters
+from schemas.inputs import ClassMessage, SeriesMessage, SessionMessage, Tick
+from schemas.refusals import Refused
+
+DroppedBecause = Literal["stale", "unlisted"]
+
+EXPIRED_NAMES_KEPT = datetime.timedelta(days=366)
+
+
+class Listing(Struct, frozen=True):
+    """A class with its series that are live or in delivery, in the order they were listed."""
+
+    terms: InstrumentClass
+    series: dict[str, Series] = {}
+
+
+class Market(Struct, frozen=True, kw_only=True):
+    business_dates: tuple[datetime.date, ...] = ()
+    """Those opened in the last year."""
+    mark_carried: bool = True
+    listings: dict[str, Listing] = {}
+    class_of: dict[str, str] = {}
+    span: SpanParameters = SpanParameters()
+    expired: dict[str, datetime.date] = {}
+    tick_times: dict[str, float] = {}
+    """Of each symbol's latest tick that had a time, in seconds since 1970."""
+
+    @property
+    def business_date(self) -> datetime.date | None:
+        return self.business_dates[-1] if self.business_dates else None
+
+    def find(self, name: str) -> Series | None:
+        return self.listings[self.class_of[name]].series[name] if name in self.class_of else None
+
+    def with_session(self, message: SessionMessage) -> "Market":
+        market = replace(self, **message.given("date"))
+        date = message.date
+        if self.business_date and date < self.business_date:
+            raise Refused("date", f"{date} is before the open business day, {self.business_date}")
+        return market if date == self.business_date else market._rolled(date)
+
+    def with_class(self, message: ClassMessage) -> "Market":
+        given = message.given()
+        if (listing := self.listings.get(message.name)) is None:
+            message.require("a new class", "margin_rate")
+            return self._with_listing(Listing(InstrumentClass(**given)))
+        old = listing.terms
+        if old.underlying and given.get("underlying", old.underlying) != old.underlying:
+            message.require("a new underlying", "reference_price")
+            given["price"] = None
+        market = self._with_listing(replace(listing, terms=replace(old, **given)))
+        return (
+            market._forgetting_tick_time(old.underlying) if "reference_price" in given else market
+        )
+
+    def with_series(self, message: SeriesMessage) -> "Market":
+        given = message.given()
+        if old := self.find(message.name):
+            series = self._updated(old, given)
+        elif message.name in self.expired and message.expiry in (UNSET, self.expired[message.name]):
+            return self  # A late settlement price, or yesterday's listing sent again.
+        else:
+            message.require("a new series", "class_name", "kind", "multiplier", "reference_price")
+            series = Series(**given)
+        if (listing := self.listings.get(series.class_name)) is None:
+            raise Refused("class", f"unknown class {series.class_name}")
+        check_complete(series, listing.terms)
+        _check_class_kind(series, self.span)
+        if old and old.class_name != series.class_name:
+            left = self.listings[old.class_name]
+            remaining = {name: each for name, each in left.series.items() if name != old.name}
+            return self._with_listing(replace(left, series=remaining))._with_one(series)
+
+        if series.expiry and series.has_expired(self.business_date) and not old:
+            if not series.is_delivered:
+                return replace(self, expired={**self.expired, series.name: series.expiry})
+            days = sum(date > series.expiry for date in self.business_dates)
+            series = replace(series, days_in_delivery=days)
+        market = self._with_one(series)
+        return market._forgetting_tick_time(series.name) if "reference_price" in given else market
+
+    def with_span(self, span: SpanParameters) -> "Market":
+        """A cash class is listed by its parameters alone. Its price band starts as x + y."""
+        listings = dict(self.listings)
+        for name, cash in span.normal.cash_classes.items():
+            if cash != self.span.normal.cash_classes.get(name):
+                rate = min(cash.specific_risk + cash.market_risk, 1.0) or 1.0
+                listing = listings.get(name) or Listing(
+                    InstrumentClass(name=name, margin_rate=rate)
+                )
+                listings[name] = replace(listing, terms=replace(listing.terms, margin_rate=rate))
+                for series in listing.series.values():
+                    _check_class_kind(series, span)
+        return replace(self, span=span, listings=listings)
+
+    def with_ticks(self, ticks: Iterable[Tick]) -> tuple["Market", list[DroppedBecause]]:
+        listings = dict(self.listings)
+        tick_times = dict(self.tick_times)
+        underlyings: dict[str | None, list[str]] = {}
+        for name, listing in listings.items():
+            underlyings.setdefault(listing.terms.underlying, []).append(name)
+        moved: dict[str, dict[str, Series]] = {}
+        dropped: list[DroppedBecause] = []
+
+        for tick in ticks:
+            series = self.find(tick.symbol)
+            if series and series.days_in_delivery:
+                series = None
+            classes = underlyings.get(tick.symbol, ())
+            if not (series or classes):
+                dropped.append("unlisted")
+                continue
+            if tick.price == 0 and (classes or not (series and series.is_option)):
+                raise Refused("price", "must be positive; only an option's may be 0")
+            if tick.time:
+                seconds = tick.time.timestamp()
+                if seconds < tick_times.get(tick.symbol, seconds):
+                    dropped.append("stale")
+                    continue
+                tick_times[tick.symbol] = seconds
+            for name in classes:
+                terms = replace(listings[name].terms, price=tick.price)
+                listings[name] = replace(listings[name], terms=terms)
+            if series:
+                in_class = moved.setdefault(series.class_name, {})
+                in_class[series.name] = _ticked(in_class.get(series.name, series), tick)
+
+        for name, in_class in moved.items():
+            listings[name] = replace(listings[name], series=listings[name].series | in_class)
+        return replace(self, listings=listings, tick_times=tick_times), dropped
+
+    def _updated(self, old: Series, given: dict[str, Any]) -> Series:
+        series = replace(old, **given)
+        fixed = {"kind": "kind"} if old.is_security else {"class_name": "class", "kind": "kind"}
+        if old.days_in_delivery:
+            fixed |= {"expiry": "expiry", "delivery": "delivery"}
+        elif series.has_expired(self.business_date):
+            raise Refused("expiry", f"cannot move to before the business day, {self.business_date}")
+        for attribute, field in fixed.items():
+            if getattr(series, attribute) != getattr(old, attribute):
+                raise Refused(field, f"cannot change; {old.name} has {getattr(old, attribute)}")
+        return series
+
+    def _rolled(self, date: datetime.date) -> "Market":
+        expired = dict(self.expired)
+        listings = {}
+        for name, listing in self.listings.items():
+            kept = {}
+            for series in listing.series.values():
+                has_expired = series.has_expired(date)
+                if series.expiry and has_expired and not series.is_delivered:
+                    expired[series.name] = series.expiry
+                    continue
+                kept[series.name] = replace(
+                    series,
+                    reference_price=series.current_price,
+                    price=None,
+                    days_in_delivery=series.days_in_delivery + has_expired,
+                )
+            closing_price = listing.terms.underlying_price or None
+            terms = replace(listing.terms, reference_price=closing_price, price=None)
+            listings[name] = Listing(terms, kept)
+
+        class_of = {series: name for name, each in listings.items() for series in each.series}
+        symbols = class_of.keys() | {listing.terms.underlying for listing in listings.values()}
+        recent = [day for day in self.business_dates if date - day <= EXPIRED_NAMES_KEPT]
+        return Market(
+            business_dates=(*recent, date),
+            mark_carried=self.mark_carried,
+            span=self.span,
+            listings=listings,
+            class_of=class_of,
+            expired={
+                name: day for name, day in expired.items() if date - day <= EXPIRED_NAMES_KEPT
+            },
+            tick_times={name: time for name, time in self.tick_times.items() if name in symbols},
+        )
+
+    def _with_one(self, series: Series) -> "Market":
+        listing = self.listings[series.class_name]
+        market = self._with_listing(replace(listing, series=listing.series | {series.name: series}))
+        if self.class_of.get(series.name) == series.class_name:
+            return market
+        return replace(market, class_of=self.class_of | {series.name: series.class_name})
+
+    def _with_listing(self, listing: Listing) -> "Market":
+        return replace(self, listings={**self.listings, listing.terms.name: listing})
+
+    def _forgetting_tick_time(self, symbol: str | None) -> "Market":
+        """Without this, one tick stamped far in the future would freeze its symbol for good."""
+        if symbol not in self.tick_times:
+            return self
+        times = {name: time for name, time in self.tick_times.items() if name != symbol}
+        return replace(self, tick_times=times)
+
+
+def _check_class_kind(series: Series, span: SpanParameters) -> None:
+    cash = span.normal.cash_classes.get(series.class_name)
+    needed = {"share": "liquidity", "bond": "duration"}.get(series.kind)
+    if needed != (cash.kind if cash else None):
+        place = f"a cash_class of kind {needed}" if needed else "a class of derivatives"
+        raise Refused(
+            "class", f"{series.name} is a {series.kind}, so {series.class_name} must be {place}"
+        )
+
+
+def _ticked(series: Series, tick: Tick) -> Series:
+    if series.is_option and tick.volatility is not None:
+        return replace(series, price=tick.price, volatility=tick.volatility)
+    return replace(series, price=tick.price)

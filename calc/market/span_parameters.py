@@ -1,0 +1,137 @@
+"""SPAN's parameters, for derivatives and the cash market, and how messages change them."""
+
+from typing import Any, Literal, TypeVar
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from schemas.inputs import (
+    CashClassMessage,
+    CashCreditsMessage,
+    ParameterSetMessage,
+    SpanClassMessage,
+    SpanCreditsMessage,
+    SpanPart,
+)
+from schemas.refusals import Refused
+from schemas.span_tables import Credit, OptionRates, Spread, SpreadLevel
+
+MAX_PARTS = 10_000
+
+
+class SpanClass(Struct, frozen=True, kw_only=True):
+    price_scan_range: float
+    intraday_price_scan_range: float | None = None
+    volatility_scan_range: float = 0.0
+    short_option_minimum: float = 0.0
+    extreme_move: float = 3.0
+    extreme_weight: float = 0.32
+    levels: tuple[SpreadLevel, ...] = ()
+    spreads: tuple[Spread, ...] = ()
+    option_rates: tuple[OptionRates, ...] = ()
+
+    def level_numbers(self) -> dict[int, int]:
+        """The levels that spreads draw on, numbered from 1. That leaves 0 for all the others."""
+        levels = dict.fromkeys(leg.level for spread in self.spreads for leg in spread.legs)
+        return {level: number for number, level in enumerate(levels, 1)}
+
+
+class CashClass(Struct, frozen=True, kw_only=True):
+    kind: Literal["liquidity", "duration"]
+    specific_risk: float
+    market_risk: float
+    spread_margin: float = 0.0
+    move_threshold: float | None = None
+    cd1: float = 0.0
+    cu1: float = 0.0
+    cd2: float = 0.0
+    cu2: float = 0.0
+
+
+class Tables(Struct, frozen=True):
+    classes: dict[str, SpanClass] = {}
+    credits: tuple[Credit, ...] = ()
+    cash_classes: dict[str, CashClass] = {}
+    cash_credits: tuple[Credit, ...] = ()
+
+    def with_part(self, part: SpanPart) -> "Tables":
+        if isinstance(part, SpanCreditsMessage | CashCreditsMessage):
+            ranked = tuple(sorted(part.credits, key=lambda credit: credit.priority))
+            table = "credits" if isinstance(part, SpanCreditsMessage) else "cash_credits"
+            return replace(self, **{table: ranked})
+        if isinstance(part, CashClassMessage):
+            cash = _merged(part, self.cash_classes.get(part.name), CashClass)
+            return replace(self, cash_classes=self.cash_classes | {part.name: cash})
+        terms = _merged(part, self.classes.get(part.name), SpanClass)
+        _check_levels(terms)
+        ranked_spreads = tuple(sorted(terms.spreads, key=lambda spread: spread.priority))
+        return replace(
+            self, classes=self.classes | {part.name: replace(terms, spreads=ranked_spreads)}
+        )
+
+
+class Draft(Struct, frozen=True):
+    """A set whose parts are still arriving."""
+
+    name: str
+    normal: Tables = Tables()
+    stress: Tables = Tables()
+    parts: tuple[str, ...] = ()
+
+
+class SpanParameters(Struct, frozen=True):
+    normal: Tables = Tables()
+    stress: Tables = Tables()
+    withdrawn: tuple[str, ...] = ()
+    """Classes that the set in force left out. Their last parameters still value what is held."""
+    draft: Draft | None = None
+
+    def with_part(self, part: SpanPart) -> "SpanParameters":
+        which = "stress" if part.stress else "normal"
+        name = getattr(part, "name", "")
+        if part.set is None:
+            withdrawn = tuple(each for each in self.withdrawn if part.stress or each != name)
+            return replace(
+                self, withdrawn=withdrawn, **{which: getattr(self, which).with_part(part)}
+            )
+        draft = self.draft if self.draft and self.draft.name == part.set else Draft(part.set)
+        parts = tuple(dict.fromkeys([*draft.parts, f"{which} {part.__struct_config__.tag} {name}"]))
+        if len(parts) > MAX_PARTS:
+            raise Refused("set", f"a set has at most {MAX_PARTS:,} parts")
+        tables = getattr(draft, which).with_part(part)
+        return replace(self, draft=replace(draft, parts=parts, **{which: tables}))
+
+    def with_set(self, message: ParameterSetMessage) -> "SpanParameters":
+        draft = self.draft if self.draft and self.draft.name == message.set else Draft(message.set)
+        if len(draft.parts) != message.parts:
+            cause = f"{len(draft.parts)} of its {message.parts} parts are here"
+            raise Refused("parts", f"set {message.set} does not take effect: {cause}")
+        old, new = self.normal, draft.normal
+        left_out = [name for name in old.classes if name not in new.classes]
+        left_out += [name for name in old.cash_classes if name not in new.cash_classes]
+        normal = replace(
+            new, classes=old.classes | new.classes, cash_classes=old.cash_classes | new.cash_classes
+        )
+        return SpanParameters(normal, draft.stress, tuple(left_out))
+
+
+_Terms = TypeVar("_Terms", SpanClass, CashClass)
+_NEEDED = ("price_scan_range", "kind", "specific_risk", "market_risk")
+
+
+def _merged(
+    part: SpanClassMessage | CashClassMessage, old: _Terms | None, kind: type[_Terms]
+) -> _Terms:
+    given: dict[str, Any] = part.given("name", "set", "stress")
+    if old:
+        return replace(old, **given)
+    part.require("a new class", *(name for name in _NEEDED if name in kind.__struct_fields__))
+    return kind(**given)
+
+
+def _check_levels(terms: SpanClass) -> None:
+    """A spread on a level that does not exist would silently charge nothing."""
+    defined = {each.level for each in terms.levels}
+    for leg in (leg for spread in terms.spreads for leg in spread.legs):
+        if leg.level not in defined and (defined or leg.level == 0):
+            raise Refused("spreads", f"level {leg.level} is not defined")

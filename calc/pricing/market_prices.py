@@ -1,0 +1,67 @@
+"""Prices what has changed in a market, under every method that covers it."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from calc.market.instruments import Series
+from calc.market.market import Market
+from calc.pricing import cash_values, prcm_values, span_values
+from calc.pricing.contracts import CASH, PRCM, SPAN, Contract
+from calc.records import Rows
+
+Changes = Mapping[str, tuple[Series, ...]]
+"""By class, in the order listed, the series whose contracts may have changed."""
+
+# The books of one process see the same prices one after another, so they share the pricing. One
+# may be a few sweeps ahead of the next.
+_price_prcm = lru_cache(maxsize=8)(prcm_values.price_classes)
+_price_span = lru_cache(maxsize=256)(span_values.price_class)
+_price_cash = lru_cache(maxsize=256)(cash_values.price_class)
+
+
+class Priced(NamedTuple):
+    method: int
+    series: tuple[Series, ...]
+    contracts: Rows[Contract]
+    """Shared, so nothing may write to them."""
+
+
+def everything(market: Market) -> Changes:
+    return {name: tuple(listing.series.values()) for name, listing in market.listings.items()}
+
+
+def changes_between(old: Market, new: Market, only: str | None = None) -> Changes:
+    """Where `only` one series can have changed, naming it saves looking through its class."""
+    changes = {}
+    for name, listing in new.listings.items():
+        if listing is (before := old.listings.get(name)):
+            continue
+        if only:
+            changes[name] = (listing.series[only],)
+        elif before is None or listing.terms is not before.terms:
+            changes[name] = tuple(listing.series.values())
+        else:
+            listed = listing.series.items()
+            changes[name] = tuple(each for key, each in listed if each is not before.series[key])
+    return changes
+
+
+def price(market: Market, changes: Changes, with_span: bool) -> list[Priced]:
+    tables, date = market.span.normal, market.business_date
+    priced, derivatives = [], []
+    for name, changed in changes.items():
+        listing = market.listings[name]
+        if not changed:
+            continue
+        if cash := tables.cash_classes.get(name):
+            priced.append(Priced(CASH, changed, _price_cash(listing.terms, cash, changed)))
+            continue
+        derivatives.append((listing.terms, changed))
+        if with_span and (span := tables.classes.get(name)):
+            series = tuple(listing.series.values())
+            priced.append(Priced(SPAN, series, _price_span(listing.terms, span, series, date)))
+    if derivatives:
+        series = tuple(each for _, changed in derivatives for each in changed)
+        priced.append(Priced(PRCM, series, _price_prcm(tuple(derivatives), date)))
+    return priced
