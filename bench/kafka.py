@@ -2,6 +2,9 @@
 
 import asyncio
 import datetime
+import itertools
+import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,7 +18,7 @@ import orjson
 
 from bench import traffic
 from bench.measure import Figure, peak_memory_mb, percentile
-from bench.workload import Workload
+from bench.workload import OPEN_ORDERS, Message, Workload
 from streams.kafka.topics import DEFAULT_PARTITIONS
 from tests.support.kafka import Broker, Deployment
 from tests.support.process import ROOT, Server
@@ -71,7 +74,7 @@ def throughput() -> Iterator[Figure]:
         worker = deployment.start_worker()
         ours = asyncio.run(traffic.decisions_per_second(deployment.settings, TRADES))
         yield Figure(
-            "Trades through Kafka / batched aiokafka", ours, "/s", rates["aiokafka"], at_least=0.2
+            "Trades through Kafka / batched aiokafka", ours, "/s", rates["aiokafka"], at_least=0.25
         )
         yield Figure("Trades through Kafka / plain Faust", ours, "/s", rates["faust"], at_least=5)
         memory = peak_memory_mb(worker.process.pid)
@@ -88,29 +91,57 @@ def throughput() -> Iterator[Figure]:
 
 
 def latency() -> Iterator[Figure]:
-    def measure(deployment: Deployment, workload: Workload) -> list[float]:
-        return asyncio.run(
-            traffic.latencies_ms(deployment.settings, workload, RATE, SECONDS, WARM_UP_S)
-        )
+    def measure(deployment: Deployment, workload: Workload, flow: Iterator[Message]) -> list[float]:
+        messages = list(itertools.islice(flow, RATE * (WARM_UP_S + SECONDS)))
+        settings = deployment.settings
+        return asyncio.run(traffic.latencies_ms(settings, workload, messages, RATE, WARM_UP_S))
+
+    def trading(deployment: Deployment, workload: Workload) -> list[float]:
+        return measure(deployment, workload, iter(workload.trade, None))
+
+    def figures(setup: str, ours: list[float], target: float | None = None) -> Iterator[Figure]:
+        for percent in (50, 99):
+            times = percentile(ours, percent), "ms", percentile(theirs, percent)
+            name = f"Latency, p{percent}, {setup} / batched aiokafka"
+            yield Figure(name, *times, at_most=target if percent == 99 else None)
 
     with broker() as deploy:
         deployment = deploy()
         with passthrough("aiokafka", deployment):
-            measure(deployment, Workload(10_000))  # The broker's code is not compiled at first.
-            theirs = measure(deployment, Workload(10_000))
-        for setup, partitions, options in (
-            ("defaults", DEFAULT_PARTITIONS, ()),
-            ("--partitions 1", 1, ()),
-            ("--conflation-ms 250", DEFAULT_PARTITIONS, ("--conflation-ms", "250")),
-        ):
-            deployment, workload = deploy(partitions), Workload(10_000)
-            worker = _load(deployment, workload, "--snapshot-interval", "10", *options)
-            ours = measure(deployment, workload)
-            worker.kill()
-            for percent, target in ((50, None), (99, 5)):
-                name = f"Latency, p{percent}, {setup} / batched aiokafka"
-                figures = percentile(ours, percent), "ms", percentile(theirs, percent)
-                yield Figure(name, *figures, at_most=target)
+            trading(deployment, Workload(10_000))  # The broker's code is not compiled at first.
+            theirs = trading(deployment, Workload(10_000))
+
+        deployment, workload = deploy(), Workload(10_000)
+        worker = _load(deployment, workload, "--snapshot-interval", "10")
+        yield from figures("defaults", trading(deployment, workload), target=4)
+        with _busy_cores():
+            ours = trading(deployment, workload)
+        worker.kill()
+        yield from figures("a busy process on each core", ours)
+        first, last = (statistics.median(each) for each in (ours[: 5 * RATE], ours[-5 * RATE :]))
+        yield Figure("The same, p50 of its last 5 s / its first", last, "ms", first, at_most=2)
+
+        deployment, workload = deploy(), Workload()
+        worker = _load(deployment, workload)
+        orders = [workload.order() for _ in range(OPEN_ORDERS)]
+        asyncio.run(traffic.publish(deployment.settings, "trades", orders))
+        deployment.await_idle(traffic.PATIENCE_S)
+        ours = measure(deployment, workload, workload.order_flow(orders))
+        worker.kill()
+        yield from figures(f"{OPEN_ORDERS:,} open orders", ours)
+
+
+@contextmanager
+def _busy_cores() -> Iterator[None]:
+    """Each process ends by itself too, should this one be killed."""
+    spin = f"import time\nend = time.time() + {3 * SECONDS}\nwhile time.time() < end: pass"
+    spinning = [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(os.cpu_count() or 1)]
+    try:
+        yield
+    finally:
+        for process in spinning:
+            process.kill()
+            process.wait()
 
 
 def _load(deployment: Deployment, workload: Workload, *options: str) -> Server:

@@ -18,6 +18,8 @@ PATIENCE_S = 300
 
 class Identified(msgspec.Struct):
     id: str
+    subject: str = "trade"
+    """A pass-through leaves it out."""
 
 
 async def publish(settings: KafkaSettings, topic: str, messages: Iterable[Message]) -> None:
@@ -46,11 +48,14 @@ async def decisions_per_second(settings: KafkaSettings, count: int) -> float:
 
 
 async def latencies_ms(
-    settings: KafkaSettings, workload: Workload, trades_per_s: int, seconds: int, warm_up_s: int
+    settings: KafkaSettings,
+    workload: Workload,
+    trades: list[Message],
+    trades_per_s: int,
+    warm_up_s: int,
 ) -> list[float]:
     """With a tick for every two trades. A trade is timed from when it was due to be sent."""
-    trades = [workload.trade() for _ in range(trades_per_s * (warm_up_s + seconds))]
-    numbers = {each["id"]: number for number, each in enumerate(trades)}
+    numbers = {(each["type"], each["id"]): number for number, each in enumerate(trades)}
     ticks = [each for _ in range(20) for each in workload.every_price()]
     workload.random.shuffle(ticks)
     raws, raw_ticks = [*map(encode, trades)], itertools.cycle([*map(encode, ticks)])
@@ -61,7 +66,8 @@ async def latencies_ms(
         while len(answered_at) < len(trades):
             fetched, now = await reader.getmany(timeout_ms=100), time.perf_counter()
             for record in itertools.chain.from_iterable(fetched.values()):
-                answered_at.setdefault(numbers[decode(record.value).id], now)
+                answer = decode(record.value)
+                answered_at.setdefault(numbers[answer.subject, answer.id], now)
 
     async with clients.reader(settings) as reader, clients.producer(settings) as producer:
         await clients.start_at_end(reader, {settings.topic("decisions"): settings.partitions or 1})

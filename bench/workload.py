@@ -1,20 +1,23 @@
 """The standard book and its traffic, from a seed."""
 
 import random
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 import msgspec
 
-from calc.black_scholes import option_price
 from calc.book import Book
+from calc.pricing.black_scholes import option_price
 from schemas.outputs import Error
 
 Message = dict[str, Any]
 
 STANDARD_ACCOUNTS = 100_000
+OPEN_ORDERS = 100_000
 PARTICIPANTS = 50
 CLASSES = 10
+SERIES_PER_CLASS = 50
 POSITIONS_PER_ACCOUNT = 5
 ACCOUNTS_PER_PB = 100
 TODAY = "2027-03-17"
@@ -25,19 +28,19 @@ IN_HELD_SERIES = 0.8
 encode = msgspec.json.Encoder().encode
 
 
-def class_series(number: int) -> list[Message]:
-    """4 futures and 46 options."""
+def class_series(number: int, count: int = SERIES_PER_CLASS) -> list[Message]:
+    """4 futures, and the rest options."""
     spot, expiries = 2000 + 100 * number, list(EXPIRY_DAYS)
     common = {"type": "series", "class": f"C{number}"}
     listed = [
         common | {"kind": "future", "multiplier": 20, "reference_price": spot, "expiry": expiry}
         for expiry in expiries
     ]
-    for index in range(46):
+    for index in range(count - 4):
         expiry, is_call, strike = (
             expiries[index % 4],
             index // 4 % 2 == 0,
-            spot + 100 * (index // 8 - 3),
+            spot + 100 * SERIES_PER_CLASS / count * (index // 8) - 300,
         )
         price = option_price(is_call, spot, strike, EXPIRY_DAYS[expiry] / 365, 0.2, 0.04)
         terms = {"strike": strike, "volatility": 0.2, "interest_rate": 0.04, "expiry": expiry}
@@ -58,6 +61,7 @@ class Workload:
         positions: int = POSITIONS_PER_ACCOUNT,
         classes: int = CLASSES,
         method: str = "prcm",
+        series_per_class: int = SERIES_PER_CLASS,
     ) -> None:
         self.random = random.Random(1)
         self.accounts, self.positions, self.classes, self.method = (
@@ -66,7 +70,9 @@ class Workload:
             classes,
             method,
         )
-        self.series = [each for number in range(classes) for each in class_series(number)]
+        self.series = [
+            each for number in range(classes) for each in class_series(number, series_per_class)
+        ]
         self.per_account = 40_000 + 5_000 * positions
         """The lowest of the accounts' limits, in PLN."""
         self._numbers = 0
@@ -125,15 +131,15 @@ class Workload:
             amount = self.random.randint(per_account, 3 * per_account)
             yield {"type": "limit", **of, "level": "PA", "amount": amount, "binding": True}
 
-    def trade(self) -> Message:
-        """About one in ten is far too large for its account's limit."""
+    def trade(self, oversized_share: float = OVERSIZED_SHARE) -> Message:
+        """That share is far too large for the account's limit."""
         chance = self.random
         account = chance.randrange(self.accounts)
         series = self.held(account, chance.randrange(self.positions))
         if chance.random() > IN_HELD_SERIES:
             series = chance.choice(self.series)
         quantity = self._quantity(3)
-        if chance.random() < OVERSIZED_SHARE:
+        if chance.random() < oversized_share:
             # Roughly five times the highest limit; more for an option that is worth little.
             share = 0.08 if series["kind"] == "future" else 1
             risk = max(series["reference_price"] * series["multiplier"] * share, 100)
@@ -148,6 +154,18 @@ class Workload:
             "quantity": abs(quantity),
             "price": self._near(series["reference_price"]),
         }
+
+    def order(self) -> Message:
+        return self.trade(oversized_share=0) | {"type": "order"}
+
+    def order_flow(self, open_orders: list[Message]) -> Iterator[Message]:
+        """Five orders and five cancels of the oldest to each trade, so that as many stay open."""
+        queue = deque(open_orders)
+        while True:
+            for _ in range(5):
+                queue.append(self.order())
+                yield from (queue[-1], cancel_of(queue.popleft()))
+            yield self.trade()
 
     def matched_trade(self) -> Message:
         trade, seller = self.trade(), self.holder(self.random.randrange(self.accounts))
@@ -177,3 +195,7 @@ class Workload:
 
     def _near(self, price: float) -> float:
         return round(price * self.random.uniform(0.998, 1.002) + 0.005, 2)
+
+
+def cancel_of(order: Message) -> Message:
+    return {"type": "cancel", "id": order["id"], "participant": order["participant"]}
