@@ -22,6 +22,8 @@ LOWEST, HIGHEST = -(2**63), 2**63 - 1
 
 def to_micros(pln: float) -> int:
     """An amount of money as it was written, rounded half up to the grosz."""
+    if pln % 1 == 0 and abs(pln) < 2**53:  # As most are, and five times as quick.
+        return int(pln) * MICROS_PER_PLN
     return int(Decimal(repr(pln)).scaleb(2).to_integral_value(ROUND_HALF_UP)) * GROSZ
 
 

@@ -153,7 +153,8 @@ def _by_account(catalogue: Catalogue, by_class: PositionsByClass) -> Rows[Held]:
             held[field][start : start + len(values)] = values
         start += len(columns["account"])
     order = np.argsort(held["account"], kind="stable")
-    return held[order[is_open(held)[order]]]
+    rows: Ints = order[is_open(held)[order]]
+    return held[rows]
 
 
 def _chunks(

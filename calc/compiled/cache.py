@@ -12,7 +12,7 @@ from typing import Any
 LOCATOR = f"{__name__}.Locator"
 SOURCES = Path(__file__).parents[1]
 
-before_compiling: list[Callable[[], None]] = []
+before_compiling: list[Callable[[], object]] = []
 """Each is called once, when a function turns out not to be in the cache."""
 
 

@@ -65,12 +65,6 @@ def _call_by_name(function: Callable[..., Any], result: Any) -> None:
     lower_builtin(function, *signature.args)(call)
 
 
-@type_callable(block)
-def _type_block(context: Any) -> Any:
-    return lambda rows, start, count: rows
-
-
-@lower_builtin(block, types.Array, types.Integer, types.Integer)
 def _lower_block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """A view that owns nothing, so `rows` must outlive it."""
     kind = signature.args[0]
@@ -89,6 +83,10 @@ def _lower_block(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     view.strides = cgutils.pack_array(builder, [count.type(kind.dtype.size)])
     view.meminfo = view.meminfo.type(None)
     return view._getvalue()
+
+
+type_callable(block)(lambda context: lambda rows, start, count: rows)
+lower_builtin(block, types.Array, types.Integer, types.Integer)(_lower_block)
 
 
 def _widened(kind: Any) -> Any:

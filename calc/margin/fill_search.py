@@ -6,6 +6,8 @@ the ranges with the highest bound are halved, again and again. Wherever this sto
 in some range, and the highest bound left is never too low.
 """
 
+from typing import Any
+
 import numpy as np
 
 from calc.compiled import allocating, compiled
@@ -31,7 +33,8 @@ def room(
     classes: Classes,
     margin: int,
 ) -> Room:
-    with_orders, count = np.empty_like(positions), 0  # type: ignore[call-overload]
+    with_orders: Any = np.empty_like(positions)
+    count = 0
     for position in positions:
         if position.count:
             with_orders[count] = position

@@ -33,7 +33,7 @@ def everything(market: Market) -> Changes:
 
 def changes_between(old: Market, new: Market, only: str | None = None) -> Changes:
     """Where `only` one series can have changed, naming it saves looking through its class."""
-    changes = {}
+    changes: dict[str, tuple[Series, ...]] = {}
     for name, listing in new.listings.items():
         if listing is (before := old.listings.get(name)):
             continue

@@ -98,7 +98,7 @@ class Partition:
         if type(message) is Invalid:
             outputs = self._refuse(entry, message)
         else:
-            market = self.book.market
+            market = None if message.topic == "trades" else self.book.market
             try:
                 outputs = self.book.apply(message)
             except Refused as refusal:
@@ -107,7 +107,7 @@ class Partition:
                     applied.steps += self._vetoes(refusal)
                 elif self.number and not getattr(message, "participant", None):
                     outputs = []  # Every partition refuses it alike, and the first one says so.
-            if message.topic == "trades":
+            if market is None:
                 applied.trade_times_ms.append(entry.time_ms)
             elif self.book.market is not market:
                 self.logbook.note_parameters(entry.time_ms, market, self.book.market)

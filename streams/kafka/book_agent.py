@@ -3,6 +3,8 @@
 import asyncio
 import heapq
 import logging
+import time
+from collections import deque
 from collections.abc import Coroutine, Sequence
 from contextlib import suppress
 from typing import Any
@@ -30,7 +32,12 @@ from streams.process.lifetime import cancel_and_wait
 log = logging.getLogger(__name__)
 
 COMMIT_INTERVAL_S = 0.5
-LIVE_FRAME_BYTES = 32 * 1024
+LIVE_FRAME_BYTES = 64 * 1024
+WRITTEN_FRAMES_KEPT = 8
+# Reading back frames that are already applied costs a third of a trade's latency. So a busy worker
+# stops fetching a partition that it writes itself, until it finds a gap or has not written lately.
+OWN_FRAMES_TO_PAUSE = 50
+PAUSED_FOR_S = 0.2
 
 
 class Owned:
@@ -42,8 +49,16 @@ class Owned:
         self.published_to = published_to
         """Outputs of frames below this offset are known to be in Kafka."""
         self.ready_at = self.end = end
+        self.written: deque[tuple[int, bytes]] = deque(maxlen=WRITTEN_FRAMES_KEPT)
+        """Its own frames that are behind a gap. Without them it would stay a fetch behind."""
+        self.own_frames, self.own_frame_at = 0, 0.0
+        """How many have been applied as they were written, with no gap or lull; and the latest."""
         self.sweep_s = 0.0
         """How long the latest ticks took."""
+
+    @property
+    def is_paused(self) -> bool:
+        return self.own_frames >= OWN_FRAMES_TO_PAUSE
 
     @property
     def is_caught_up(self) -> bool:
@@ -84,6 +99,7 @@ class BookAgent:
         self._stored = {key: each for key, each in self._stored.items() if key in partitions}
         spawn = self._context.lifetime.spawn
         self._partition_tasks = [spawn(self._look_after(key)) for key in sorted(partitions)]
+        self._partition_tasks.append(spawn(self._read_after_lulls()))
         while True:
             await asyncio.sleep(COMMIT_INTERVAL_S)
             await self._commit(self.owned)
@@ -96,19 +112,34 @@ class BookAgent:
         for record in heapq.merge(*fetch.records.values(), key=lambda record: record.timestamp):
             if owned := self.owned.get(TopicPartition(record.topic, record.partition)):
                 self._apply(owned, record.offset, record.value or b"")
+        for key in fetch.records.keys() & self.owned.keys():
+            self._apply_written(key, self.owned[key])
         await self._context.outbox.wait_for_room()
 
     def on_stored(self, destination: Destination, offset: int, records: Sequence[Record]) -> None:
         """A frame that this worker wrote is in the journal once acknowledged, so it need not wait
         to be read back. A backlog's is left to `handle`, which waits for room for its outputs."""
-        if owned := self.owned.get(TopicPartition(*destination)):
-            for number, (_, value, _) in enumerate(records, offset):
-                if (
-                    number == owned.partition.next_offset
-                    and value
-                    and len(value) < LIVE_FRAME_BYTES
-                ):
-                    self._apply(owned, number, value)
+        key = TopicPartition(*destination)
+        if (owned := self.owned.get(key)) is None:
+            return
+        for number, (_, value, _) in enumerate(records, offset):
+            if value and len(value) < LIVE_FRAME_BYTES:
+                owned.written.append((number, value))
+        self._apply_written(key, owned)
+        if owned.partition.next_offset != offset + len(records):
+            self._read_again(key, owned)
+
+    def _apply_written(self, key: TopicPartition, owned: Owned) -> None:
+        while owned.written and owned.written[0][0] <= owned.partition.next_offset:
+            self._apply(owned, *owned.written.popleft())
+            owned.own_frames, owned.own_frame_at = owned.own_frames + 1, time.monotonic()
+            if owned.own_frames == OWN_FRAMES_TO_PAUSE:
+                self._context.group.pause([key])
+
+    def _read_again(self, key: TopicPartition, owned: Owned) -> None:
+        if owned.is_paused:
+            self._context.group.read_from(key, owned.partition.next_offset)
+        owned.own_frames = 0
 
     def _apply(self, owned: Owned, offset: int, record: bytes) -> None:
         partition = owned.partition
@@ -159,6 +190,14 @@ class BookAgent:
                     await persistently(
                         lambda: stored.save(self._context.outbox.flush), "saving a snapshot"
                     )
+
+    async def _read_after_lulls(self) -> None:
+        """Another worker may have written meanwhile, such as a frozen sequencer that woke."""
+        while True:
+            await asyncio.sleep(PAUSED_FOR_S / 2)
+            for key, owned in self.owned.items():
+                if time.monotonic() - owned.own_frame_at > PAUSED_FOR_S:
+                    self._read_again(key, owned)
 
     async def _open(self, key: TopicPartition) -> Owned:
         archive = self._archive(key)

@@ -9,10 +9,11 @@ from streams.journal.applied import Applied
 from streams.journal.steps import Veto
 from streams.kafka.context import Context
 from streams.kafka.exchange import Exchange
-from streams.kafka.outbox import Destination
+from streams.kafka.outbox import Destination, Headers
 from streams.service.metrics import Metrics
 
 _encode = msgspec.json.Encoder().encode
+_NO_HEADERS: Headers = []
 
 
 class Results:
@@ -26,7 +27,7 @@ class Results:
         put, address = self._context.outbox.put, self._address
         for output in applied.outputs:
             destination, key = address(output.topic, output.participant)
-            put(destination, (key, _encode(output), []))
+            put(destination, (key, _encode(output), _NO_HEADERS))
         self._context.relay(applied.steps)
         self._metrics.count(applied)
         if not applied.answers:

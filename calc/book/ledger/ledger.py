@@ -71,7 +71,7 @@ class Ledger:
 
     def tables(self) -> dict[str, Table[Any]]:
         limit_tables = {f"{level} limits": table for level, table in self.limits.items()}
-        return {"participants": self.participants, "PB": self.pbs, "PA": self.pas} | limit_tables
+        return {"participants": self.participants, "PB": self.pbs, "PA": self.pas, **limit_tables}
 
     def name_rows(self, participants: list[str], pbs: list[str], pas: list[str]) -> None:
         """Finishes tables that were loaded whole."""

@@ -54,7 +54,7 @@ class Verdicts:
     def remember(self, participant: str, message: Decided, outcome: int | Rejection) -> None:
         if (known := self.today.get(participant)) is None:
             known = self.today[participant] = {}
-        known[message.id] = _encode(Verdict(outcome, message.subject, message.terms()))
+        known[message.id] = _encode((outcome, message.subject, message.terms()))  # A `Verdict`
 
     def start_day(self) -> None:
         self.yesterday, self.today = self.today, {}

@@ -2,9 +2,11 @@ import json
 
 from aiokafka.admin import NewPartitions
 
+from streams.journal.frames import Entry, Frame, encode_frame
+from streams.process.clock import now_ms
 from tests.support import tiny
 from tests.support.examples import agrees, both_examples, expected_of, verdicts
-from tests.support.process import free_port, limitwatch, wait_until, write_lines
+from tests.support.process import free_port, limitwatch, patched, wait_until, write_lines
 
 
 @both_examples
@@ -122,3 +124,23 @@ def test_absent_broker_is_one_line():
 
     assert result.returncode == 1
     assert result.stderr == f"Error: cannot connect to Kafka at {address}: no broker answers\n"
+
+
+def test_a_worker_that_has_stopped_reading_its_own_frames_back_still_sees_anothers(
+    deployment, outside
+):
+    with patched("from streams.kafka import book_agent; book_agent.OWN_FRAMES_TO_PAUSE = 1"):
+        worker = deployment.start_worker("--partitions", 1).ready()
+    worker.ok("/v1/messages", [*tiny.market(), *tiny.member(limit=1e9)])
+
+    def write_as_a_woken_sequencer(number):
+        entry = Entry("trades/9", number, 0, json.dumps(tiny.trade(f"late-{number}")).encode())
+        outside.send([encode_frame(Frame(now_ms(), [entry]))], producer, topic="journal")
+
+    producer = outside.producer()
+    for number in range(3):
+        worker.ok("/v1/trades", tiny.trade(f"T{number}"))
+        write_as_a_woken_sequencer(number)
+
+    decided = [each["id"] for each in deployment.await_outputs("decisions", 6)]
+    assert decided == ["T0", "late-0", "T1", "late-1", "T2", "late-2"]
