@@ -153,8 +153,8 @@ def _by_account(catalogue: Catalogue, by_class: PositionsByClass) -> Rows[Held]:
             held[field][start : start + len(values)] = values
         start += len(columns["account"])
     order = np.argsort(held["account"], kind="stable")
-    rows: Ints = order[is_open(held)[order]]
-    return held[rows]
+    kept: Ints = order[is_open(held)[order]]
+    return held[kept]
 
 
 def _chunks(
