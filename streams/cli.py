@@ -1,5 +1,7 @@
 """The `limitwatch` command. Exit status: 0 done, 1 bad input or a failure, 2 bad usage."""
 
+import atexit
+import gc
 from typing import Any
 
 import click
@@ -69,4 +71,7 @@ class _Commands(click.Group):
 @click.version_option(package_name="limitwatch")
 def main() -> None:
     """Real-time margin and limit monitor for derivatives clearing."""
+    # Most commands spend their time importing, which makes many objects and no garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     announce_with(lambda notice: click.echo(notice, err=True))

@@ -1,9 +1,14 @@
+import os
+
 import pytest
 
 from tests.support.kafka import Broker, Deployment
 from tests.support.outside import Outside
 from tests.support.process import Server
 from tests.support.tools import require
+
+# A test's broker does little work, so Java's optimising compiler would cost more than it saves.
+os.environ.setdefault("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
 
 # About half of the time on Kafka.
 FIRST_KAFKA_GROUP = {"test_chaos", "test_set_up", "test_input", "test_health"}

@@ -51,10 +51,7 @@ def _native(function: Callable[..., Any], is_long: bool) -> Any:
 
     if compiler.IS_DISABLED:
         return functools.partial(_in_python, function)
-    _marked.sort(key=lambda each: each[1] == "separate")  # Those compile at once, so they go last.
-    while _marked:
-        compiler.register(*_marked.pop(0))
-    return compiler.compile_cached(function, _nrt=False, nogil=is_long).entry_point
+    return compiler.load(function, is_long, _marked)
 
 
 def _in_python(function: Callable[..., Any], *arguments: Any) -> Any:

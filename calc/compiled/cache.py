@@ -56,14 +56,13 @@ def folder() -> Path | None:
 
 def mark_complete() -> None:
     """Lets those who cannot write to the folder read it."""
-    if (chosen := folder()) and not (chosen / "complete").exists():
+    if (chosen := folder()) and any(chosen.glob("*.nbi")) and not (chosen / "complete").exists():
         (chosen / "complete").touch()
 
 
-def announce_if_missing(function: Callable[..., Any]) -> None:
-    if not ((chosen := folder()) and any(chosen.glob(f"*.{function.__name__}-*.nbi"))):
-        while before_compiling:
-            before_compiling.pop()()
+def announce() -> None:
+    while before_compiling:
+        before_compiling.pop()()
 
 
 def _parents() -> Iterator[Path]:

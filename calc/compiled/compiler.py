@@ -7,6 +7,7 @@ import numba
 import numpy as np
 from llvmlite import binding
 from numba.core import cgutils, config, types
+from numba.core.runtime import rtsys
 from numba.core.typing.templates import infer_global, make_concrete_template
 from numba.extending import lower_builtin, type_callable
 
@@ -16,26 +17,22 @@ from calc.records import Rows, block
 IS_DISABLED = bool(config.DISABLE_JIT)
 
 _ALWAYS = {"boundscheck": True, "no_cfunc_wrapper": True}
-_dispatchers: list[Any] = []  # Numba keeps only weak references.
+_kept: list[Any] = []  # Numba has only weak references to these.
+_Function = Callable[..., Any]
 
 
-def register(function: Callable[..., Any], kind: str) -> None:
-    """Lets compiled code call it."""
-    if kind == "separate":
-        _call_by_name(function, compile_cached(function, _nrt=True, no_cpython_wrapper=True))
-        return
-    options = {"_nrt": kind == "allocating", "forceinline": kind == "compiled"}
-    dispatcher = numba.njit(no_cpython_wrapper=True, **_ALWAYS, **options)(function)
-    # One version serves all integers, where Numba would make one for each width and constant.
-    find_version = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: find_version(tuple(map(_widened, args)), kws)
-    infer_global(function, types.Dispatcher(dispatcher))
-    _dispatchers.append(dispatcher)
+def load(function: _Function, is_long: bool, marked: list[tuple[_Function, str]]) -> Any:
+    """The compiled function. Takes from `marked` those that Numba is told of on the way."""
+    for each in [each for each, kind in marked if kind == "separate"]:
+        marked.remove((each, "separate"))
+        _call_by_name(each, _find_or_compile(each, marked, _nrt=True, no_cpython_wrapper=True))
+    return _find_or_compile(function, marked, _nrt=False, nogil=is_long).entry_point
 
 
-def compile_cached(function: Callable[..., Any], **options: bool) -> Any:
+def _find_or_compile(
+    function: _Function, marked: list[tuple[_Function, str]], **options: bool
+) -> Any:
     """For the arguments that its annotations name."""
-    cache.announce_if_missing(function)
     others, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, cache.LOCATOR
     try:
         dispatcher = numba.njit(cache=cache.folder() is not None, **_ALWAYS, **options)(function)
@@ -43,12 +40,32 @@ def compile_cached(function: Callable[..., Any], **options: bool) -> Any:
         config.CACHE_LOCATOR_CLASSES = others
     hints = get_type_hints(function, include_extras=True)
     arguments = tuple(_type_of(hint) for name, hint in hints.items() if name != "return")
-    dispatcher.compile(arguments)
-    _dispatchers.append(dispatcher)
-    return dispatcher.overloads[arguments]
+    # The public way to read the cache first imports the whole compiler, which takes half a second.
+    rtsys.initialize(dispatcher.targetctx)
+    result = cache.folder() and dispatcher._cache._load_overload(arguments, dispatcher.targetctx)
+    if not result:
+        cache.announce()
+        for each in [each for each in marked if each[1] != "separate"]:
+            marked.remove(each)
+            _register(*each)
+        dispatcher.compile(arguments)
+        result = dispatcher.overloads[arguments]
+    _kept.append(result)
+    return result
 
 
-def _call_by_name(function: Callable[..., Any], result: Any) -> None:
+def _register(function: _Function, kind: str) -> None:
+    """Lets compiled code call it."""
+    options = {"_nrt": kind == "allocating", "forceinline": kind == "compiled"}
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_ALWAYS, **options)(function)
+    # One version serves all integers, where Numba would make one for each width and constant.
+    find_version = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: find_version(tuple(map(_widened, args)), kws)
+    infer_global(function, types.Dispatcher(dispatcher))
+    _kept.append(dispatcher)
+
+
+def _call_by_name(function: _Function, result: Any) -> None:
     name, signature = f"{function.__module__}.{function.__name__}", result.signature
     binding.add_symbol(name, result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
     infer_global(function, types.Function(make_concrete_template(name, function, [signature])))

@@ -19,7 +19,6 @@ from calc.margin.positions import (
     Tally,
     has_intraday_rate,
 )
-from calc.money import Ints
 from calc.pricing.contracts import AMOUNT_COUNT, CASH, PRCM, Contract
 from calc.records import Rows, block
 
@@ -38,8 +37,9 @@ class Figures(NamedTuple):
 
 
 NOTHING = Figures(0, 0, 0, 0, 0, 0, 0)
-_Total = tuple[int, int, int, int]
-"""The first four fields of a `Tally`. They add up faster outside it."""
+NO_ROOM = 0, 0, 0
+_Amounts = tuple[int, int, int]
+"""Exposure beside the margin, settlement, and gross."""
 
 
 @compiled
@@ -75,16 +75,12 @@ def gross_of(ceiling: int, settled: int, today: int, cost: int) -> int:
 def count_holding(
     tally: Tally, prices: Prices, orders: Orders, positions: Rows[Position], may_be_intraday: int
 ) -> None:
-    # Most holdings are one position without orders, whose worst scenario is its contract's.
-    has_sums = len(positions) != 1 or positions[0].count > 0
-    intraday, total = has_intraday_rate(positions, may_be_intraday), (0, 0, 0, 0)
-    if has_sums:
-        for index in range(AMOUNT_COUNT):
-            tally.sums[index] = 0
+    tally.beside_margin = tally.settlement = tally.gross = tally.level_count = 0
+    tally.intraday = has_intraday_rate(positions, may_be_intraday)
+    for index in range(AMOUNT_COUNT):
+        tally.sums[index] = 0
     for position in positions:
-        total = _add(total, tally.sums, has_sums, 1, prices, orders, position, intraday)
-    tally.beside_margin, tally.settlement, tally.gross, tally.level_count = total
-    tally.intraday, tally.has_sums = intraday, has_sums
+        count_position(tally, 1, prices, orders, position)
 
 
 @compiled
@@ -92,37 +88,19 @@ def count_position(
     tally: Tally, times: int, prices: Prices, orders: Orders, position: Position
 ) -> None:
     """`times` is 1, or -1 to take it out."""
-    total = tally.beside_margin, tally.settlement, tally.gross, tally.level_count
-    total = _add(total, tally.sums, True, times, prices, orders, position, tally.intraday)
-    tally.beside_margin, tally.settlement, tally.gross, tally.level_count = total
-
-
-@compiled
-def _add(
-    total: _Total,
-    sums: Ints,
-    has_sums: bool,
-    times: int,
-    prices: Prices,
-    orders: Orders,
-    position: Position,
-    intraday: int,
-) -> _Total:
     contract = prices.contracts[position.contract]
-    settled, today, cost = position.settled, position.today, position.cost
-    marks = marks_of(contract, settled, today, cost, prices.mark_carried)
-    gross = gross_of(contract.ceiling, settled, today, cost)
+    beside_margin, settlement, gross = _amounts_of(contract, position, prices.mark_carried)
     if position.count:
+        tally.level_count += times * position.count
         for level in block(orders.levels, position.start, position.count):
             gross += gross_of(contract.ceiling, 0, level.quantity, level.cost)
-    if has_sums and contract.method == PRCM:
-        prcm.add_position(sums, times, contract, intraday, settled, today)
-    return (
-        total[0] + times * exposure_of(marks),
-        total[1] + times * marks.settlement,
-        total[2] + times * gross,
-        total[3] + times * position.count,
-    )
+    if contract.method == PRCM:
+        prcm.add_position(
+            tally.sums, times, contract, tally.intraday, position.settled, position.today
+        )
+    tally.beside_margin += times * beside_margin
+    tally.settlement += times * settlement
+    tally.gross += times * gross
 
 
 @compiled
@@ -134,7 +112,6 @@ def figures_of(
     group: int,
     may_be_intraday: int,
 ) -> Figures:
-    room = 0, 0, 0
     if group <= CASH and len(positions):
         margin, room = _across_classes(
             prices.parameters,
@@ -145,18 +122,42 @@ def figures_of(
             may_be_intraday,
             tally.level_count > 0,
         )
-    elif tally.has_sums:
-        margin = prcm.margin_of(tally.sums)
-        if tally.level_count:
-            room = prcm.room(tally, prices, orders, positions)
     else:
-        margin = prcm.margin_of_one(prices.contracts[positions[0].contract], positions[0], tally)
+        margin = prcm.margin_of(tally.sums)
+        room = prcm.room(tally, prices, orders, positions) if tally.level_count else NO_ROOM
+    return _combined(margin, room, (tally.beside_margin, tally.settlement, tally.gross))
+
+
+@compiled
+def is_lone(positions: Rows[Position], group: int) -> bool:
+    """Most holdings are one PRCM position without orders, which leaves nothing to add up."""
+    return len(positions) == 1 and group > CASH and not positions[0].count
+
+
+@compiled
+def figures_of_lone(prices: Prices, positions: Rows[Position], may_be_intraday: int) -> Figures:
+    position, intraday = positions[0], has_intraday_rate(positions, may_be_intraday)
+    contract = prices.contracts[position.contract]
+    margin = prcm.margin_of_one(contract, intraday, position.settled, position.today)
+    return _combined(margin, NO_ROOM, _amounts_of(contract, position, prices.mark_carried))
+
+
+@compiled
+def _amounts_of(contract: Contract, position: Position, mark_carried: bool) -> _Amounts:
+    settled, today, cost = position.settled, position.today, position.cost
+    marks = marks_of(contract, settled, today, cost, mark_carried)
+    return exposure_of(marks), marks.settlement, gross_of(contract.ceiling, settled, today, cost)
+
+
+@compiled
+def _combined(margin: int, room: Room, amounts: _Amounts) -> Figures:
+    beside_margin, settlement, gross = amounts
     held_margin, held_exposure, held_settlement = room[0], room[1], room[0] - room[2]
     return Figures(
         margin + held_margin,
-        margin + tally.beside_margin + held_exposure,
-        tally.settlement + held_settlement,
-        tally.gross,
+        margin + beside_margin + held_exposure,
+        settlement + held_settlement,
+        gross,
         held_margin,
         held_exposure,
         held_settlement,
@@ -176,7 +177,7 @@ def _across_classes(
     classes = across_classes.add_up(contracts, positions, may_be_intraday)
     margin, _ = across_classes.margin_and_credits(parameters, classes)
     if not has_orders:
-        return margin, (0, 0, 0)
+        return margin, NO_ROOM
     return margin, fill_search.room(
         parameters, contracts, mark_carried, orders, positions, classes, margin
     )

@@ -75,7 +75,6 @@ class Tally(Record):
     gross: int
     level_count: int
     intraday: int
-    has_sums: int
     sums: Annotated[Ints, (np.int64, (AMOUNT_COUNT,))]
     """Under PRCM."""
 

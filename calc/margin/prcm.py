@@ -64,11 +64,13 @@ def margin_of(sums: Ints) -> int:
 
 
 @compiled
-def margin_of_one(contract: Contract, position: Position, tally: Tally) -> int:
+def margin_of_one(contract: Contract, intraday: int, settled: int, today: int) -> int:
     """One position needs no sums: its worst scenario is its contract's."""
-    quantity, is_long, premium_due = counted(contract, position.settled, position.today)
-    worst = quantity * contract.worst[tally.intraday, is_long] + premium_due
-    return class_margin(worst, quantity * contract.amounts[tally.intraday, is_long, DELIVERY])
+    quantity, is_long, premium_due = counted(contract, settled, today)
+    worst_value, delivery_margin = contract.worst[intraday, is_long], 0
+    if contract.is_future:
+        delivery_margin = quantity * contract.amounts[intraday, is_long, DELIVERY]
+    return class_margin(quantity * worst_value + premium_due, delivery_margin)
 
 
 def scenario_values(sums: Ints) -> list[int]:

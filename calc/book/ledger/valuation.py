@@ -16,7 +16,16 @@ from calc.book.ledger.store import (
 )
 from calc.book.ledger.totals import ClearingAccount, Totals, needs_review, post
 from calc.compiled import compiled
-from calc.margin.holding import NOTHING, Figures, count_holding, count_position, figures_of, plus
+from calc.margin.holding import (
+    NOTHING,
+    Figures,
+    count_holding,
+    count_position,
+    figures_of,
+    figures_of_lone,
+    is_lone,
+    plus,
+)
 from calc.margin.positions import Position, Prices
 from calc.money import Ints
 from calc.records import Record, Rows, Small, block
@@ -52,6 +61,8 @@ def change_of(
     A tally of its own is taken to be current, unless this `recounts`.
     """
     positions = block(store.positions, holding.start, holding.count)
+    if is_lone(positions, holding.group) and not holding.tally:
+        return plus(figures_of_lone(prices, positions, pa.intraday), -1, _posted(holding))
     recounts = recounts or not holding.tally
     tally = store.tallies[tally_row(store, holding)]
     if recounts:

@@ -24,9 +24,12 @@ class Overflow(Refused):
 def adopt(portfolios: Portfolios, market: Market, series: str | None = None) -> None:
     """`series` is the only one that differs, if the caller knows that."""
     old = portfolios.market
-    if _needs_new_catalogue(old, market, series) or series in portfolios.unlisted:
+    tables, old_tables = ((each.span.normal, each.span.withdrawn) for each in (market, old))
+    # A hold that has outlasted its series takes room again if that gets a contract.
+    may_relist = series in portfolios.unlisted or (portfolios.unlisted and tables != old_tables)
+    if may_relist or _needs_new_catalogue(old, market, series):
         _rebuild(portfolios, market)
-    elif (market.span.normal, market.span.withdrawn) != (old.span.normal, old.span.withdrawn):
+    elif tables != old_tables:
         _reprice(portfolios, market, everything(market))
     else:
         _reprice(portfolios, market, changes_between(old, market, series))

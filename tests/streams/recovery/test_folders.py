@@ -20,7 +20,8 @@ TRADES = [tiny.trade(f"T{number}") for number in range(1, 5)]
 AS_ANOTHER_USER = """
 import os, pkgutil, importlib, streams.cli, streams.audit.narrative, streams.audit.export
 import streams.recovery.backup, encodings.utf_8_sig, rich._emoji_codes, concurrent.futures.thread
-import rich.console, io
+import rich.console, io, calc.book
+calc.book.Book()
 rich.console.Console(file=io.StringIO()).print("złoty")
 streams.cli.main.callback = lambda: os.geteuid() or os.setuid(65534)
 """

@@ -77,3 +77,16 @@ def test_a_tick_values_only_the_holdings_of_its_class():
     driver.send(m.price("FUT", 2100))
 
     assert driver.account().margin == 4_200 + 4_000
+
+
+def test_a_wide_holding_that_has_shrunk_to_one_position_still_counts_new_ones():
+    futures = SERIES[::3]
+    driver = m.small_book(*listing(), m.account_limit(100_000))
+    driver.fill(*(m.trade(1, name) for name in futures))
+    driver.fill(*(m.trade(-1, name) for name in futures[1:]))
+    driver.send(m.price(futures[0], 2100))
+
+    assert driver.book.portfolios.store.used[TALLIES] == 2
+    assert driver.decide(m.trade(1_000, futures[1])).reason == "limit_exceeded"
+    driver.fill(m.trade(2, futures[1]))
+    assert driver.account().margin == 4_200 + 8_000

@@ -244,3 +244,20 @@ def test_a_released_hold_gives_nothing_to_a_later_order_with_the_same_id():
     resolve(False)
 
     assert [(each.id, each.quantity) for each in book.details().orders] == [("BID", 1)]
+
+
+@pytest.mark.parametrize("parameters_first", [True, False])
+def test_a_hold_whose_series_is_listed_anew_takes_room_until_it_is_released(parameters_first):
+    book = m.span_book(*m.member("Q"), m.class_update("NEW", margin_rate=0.1))
+    trade = decode(m.encode(m.matched()))
+    assert book.book.matching.hold(trade, "buyer") is None
+    changes = [
+        m.span_class("NEW", price_scan_range=0.1),
+        m.future("FUT", "NEW", expiry="2027-06-18"),
+    ]
+
+    book.send(m.session("2027-03-22"), *changes[:: 1 if parameters_first else -1])
+
+    assert book.account().held == 4_000
+    book.book.matching.resolve(trade, "buyer", is_booked=False)
+    assert book.account().held == 0
