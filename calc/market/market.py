@@ -219,6 +219,6 @@ def _check_class_kind(series: Series, span: SpanParameters) -> None:
 
 
 def _ticked(series: Series, tick: Tick) -> Series:
-    if series.is_option and tick.volatility is not None:
+    if tick.volatility is not None and series.is_option:
         return replace(series, price=tick.price, volatility=tick.volatility)
     return replace(series, price=tick.price)

@@ -12,7 +12,7 @@ from schemas.inputs import Tick
 SLICE_COST = 400
 TICK_COST = 0.25
 SLOW_DECODING_COST = 4
-MARKET_COST = 40
+MARKET_COST = 100
 """A parameter of no one participant may reprice a class."""
 BYTES_PER_COST = 400
 

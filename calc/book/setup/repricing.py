@@ -104,13 +104,15 @@ def _require_room(portfolios: Portfolios, market: Market, batches: list[Priced])
     """In floats, since the answer may be that integers would overflow."""
     catalogue, ledger = portfolios.catalogue, portfolios.ledger
     old, gross = catalogue.contracts.array("ceiling"), ledger.participants.array("gross") * 1.0
-    new = old * 1.0
-    for each in batches:
-        rows = catalogue.rows_of(each)
-        new[rows[rows >= 0]] = each.contracts["ceiling"][rows >= 0]
-    if gross.max(initial=0) * (new / old).max(initial=1) <= MAX_GROSS:
+    repriced = [(catalogue.rows_of(each), each.contracts["ceiling"]) for each in batches]
+    repriced = [(rows[rows >= 0], ceilings[rows >= 0]) for rows, ceilings in repriced]
+    steepest = max(((each / old[rows]).max(initial=1) for rows, each in repriced), default=1)
+    if gross.max(initial=0) * steepest <= MAX_GROSS:
         return
 
+    new = old * 1.0
+    for rows, ceilings in repriced:
+        new[rows] = ceilings
     # A class counts if any of its ceilings rises. A series that leaves it counts as nothing there.
     class_names, class_rows = list(catalogue.class_rows), catalogue.contracts.array("class_row")
     listed = zip(catalogue.names, class_rows.tolist(), strict=True)

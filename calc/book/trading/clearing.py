@@ -1,6 +1,7 @@
 """Decides a trade: from names to rows, through the compiled checks, to a decision."""
 
 from collections import defaultdict
+from typing import final
 
 from msgspec import Struct
 
@@ -8,6 +9,7 @@ from calc.book.ledger.catalogue import Listed
 from calc.book.ledger.ledger import MAX_GROSS, STATUSES
 from calc.book.ledger.open_orders import Key, OrdersById
 from calc.book.ledger.portfolios import Portfolios
+from calc.book.ledger.store import Full
 from calc.book.trading import checks, decisions, lots, rejections
 from calc.book.trading.checks import LIMITS, NEEDS_REVIEW, NO_CHECK, SIZE
 from calc.book.trading.notifier import Notifier
@@ -21,6 +23,7 @@ from schemas.refusals import Refused
 SUSPENDED = STATUSES.index("suspended")
 
 
+@final
 class Booking(Struct, gc=False):
     """A trade in the ledger's terms."""
 
@@ -58,7 +61,7 @@ class Clearing:
         if first := self.verdicts.recall(trade.participant, trade.id):
             return decisions.repeated(self.ledger, trade, trade.account, first)
         booking = self.prepare(trade, trade.order)
-        if isinstance(booking, Rejection):
+        if type(booking) is Rejection:
             return self._reject(trade, booking)
         if (outcome := self.run(booking, LIMITS, True)) > NEEDS_REVIEW:
             return self._reject(trade, self.rejection(outcome, trade, booking))
@@ -99,9 +102,12 @@ class Clearing:
 
     def run(self, booking: Booking, last_check: int, books: bool = False) -> int:
         """Makes the checks up to that one, and gives one of their outcomes."""
-        try:
-            outcome = self.portfolios.run(
-                self._clear_trade,
+        portfolios = self.portfolios
+        try:  # As `portfolios.run` would, but that costs a twentieth of a trade.
+            outcome = self._clear_trade(
+                self.ledger.totals,
+                portfolios.store,
+                portfolios.catalogue.prices,
                 booking.account,
                 booking.contract.row,
                 booking.quantity,
@@ -112,6 +118,9 @@ class Clearing:
                 last_check,
                 books,
             )
+        except Full:
+            portfolios.take_store(portfolios.store)
+            return self.run(booking, last_check, books)
         except OverflowError:  # Its figures do not even fit in 64 bits.
             return SIZE
         if books and outcome <= NEEDS_REVIEW:
@@ -143,8 +152,11 @@ class Clearing:
         return gross_of(ceiling, 0, booking.quantity, booking.cost)
 
     def count_premium(self, booking: Booking) -> None:
-        amount = -abs(booking.cost) if booking.is_reversal else abs(booking.cost)
-        self.premiums[booking.owner][(booking.quantity < 0) != booking.is_reversal] += amount
+        """A reversal takes back what the opposite trade added."""
+        if (booking.quantity > 0) != booking.is_reversal:
+            self.premiums[booking.owner][0] += booking.cost
+        else:
+            self.premiums[booking.owner][1] -= booking.cost
 
     def rejection(self, outcome: int, deal: Deal, booking: Booking) -> Rejection:
         """Words the outcome of the latest check."""

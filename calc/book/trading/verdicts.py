@@ -1,6 +1,6 @@
 """Remembers each verdict for this business day and the one before."""
 
-from typing import Any
+from typing import Any, final
 
 import msgspec
 from msgspec import Struct
@@ -10,6 +10,7 @@ from schemas.inputs import Decided
 from schemas.outputs import Breach
 
 
+@final
 class Rejection(Struct, frozen=True, omit_defaults=True, gc=False):
     reason: Reason
     message: str

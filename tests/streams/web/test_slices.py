@@ -31,7 +31,7 @@ TRADES = encoded(tiny.trade(f"T{number}") for number in range(1_000))
     [
         ([], []),
         ([tiny.trade("T")] * 1_000, [400, 400, 200]),
-        ([REFERENCE_PRICE] * 25, [10, 10, 5]),
+        ([REFERENCE_PRICE] * 25, [4] * 6 + [1]),
         ([{"type": "nonsense"}] * 100, [80, 20]),
         ([tiny.trade("T", price="2500")] * 100, [80, 20]),
         ([tiny.trade("T", note="x" * 60_000)] * 4, [3, 1]),
