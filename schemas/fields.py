@@ -14,6 +14,9 @@ MAX_MONEY = 1e12
 MAX_PRICE = 1e9
 
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
+Id = Annotated[Name, Meta(extra_json_schema={"type": ["string", "integer"]})]
+ID_FIELDS = ("id", "order", "trade")
+"""These may also come as whole numbers, which are read as their digits."""
 Timestamp = Annotated[datetime, Meta(tz=True)]
 
 Money = Annotated[float, Meta(ge=0, le=MAX_MONEY, description="PLN")]
@@ -62,6 +65,8 @@ Reason = Literal[
     "counterparty",
     "timeout",
 ]
-Subject = Literal["trade", "reversal", "order", "cancel", "matched_trade"]
+CancelReason = Literal["order_expired", "series_split"]
+"""Besides those that an order could also be rejected for."""
+Subject = Literal["trade", "reversal", "correction", "order", "amend", "cancel", "matched_trade"]
 Party = Literal["buyer", "seller"]
 Role = Literal["operator", "gateway", "participant", "monitor"]

@@ -18,6 +18,7 @@ from schemas.fields import (
     DeltaScaling,
     Factor,
     Fraction,
+    Id,
     Level,
     MarginMethod,
     Money,
@@ -78,6 +79,9 @@ class SessionMessage(Parameter, tag="session", kw_only=True):
 
     date: datetime.date
     mark_carried: bool | UnsetType = UNSET
+    credit_carried_gains: bool | UnsetType = UNSET
+    confirm: bool = False
+    """A service needs this for a date that is far ahead."""
 
 
 class ClassMessage(Parameter, tag="class", kw_only=True):
@@ -90,6 +94,7 @@ class ClassMessage(Parameter, tag="class", kw_only=True):
     options_factor: Factor | UnsetType = UNSET
     units_factor: Factor | UnsetType = UNSET
     price_band: Band | UnsetType | None = UNSET
+    order_price_band: Band | UnsetType | None = UNSET
     credit_coefficient: Fraction | UnsetType = UNSET
     underlying: Name | UnsetType = UNSET
     reference_price: PositivePrice | UnsetType = UNSET
@@ -170,6 +175,8 @@ class ParameterSetMessage(Parameter, tag="parameter_set", kw_only=True):
 
     set: Name
     parts: Quantity
+    date: datetime.date | None = None
+    """The day that the clearing house issued it for."""
 
 
 class SettlementMessage(Parameter, tag="settlement", kw_only=True):
@@ -206,6 +213,7 @@ class CollateralAccountMessage(Parameter, tag="collateral_account", kw_only=True
     account: Name
     kind: Literal["house", "client"] | UnsetType = UNSET
     collateral: Money | UnsetType = UNSET
+    closed: bool = False
 
 
 class ClearingAccountMessage(Parameter, tag="clearing_account", kw_only=True):
@@ -217,6 +225,7 @@ class ClearingAccountMessage(Parameter, tag="clearing_account", kw_only=True):
     adjustment: SignedMoney | UnsetType = UNSET
     intraday: bool | UnsetType = UNSET
     method: MarginMethod | UnsetType = UNSET
+    closed: bool = False
 
 
 class LimitMessage(Parameter, tag="limit", kw_only=True):
@@ -236,6 +245,8 @@ class PositionMessage(Parameter, tag="position", kw_only=True):
     account: Name
     series: Name
     quantity: int
+    net: bool = False
+    """True if `quantity` is the whole position now, today's trades included."""
 
 
 class ReportRequest(Parameter, tag="report_request", kw_only=True):
@@ -244,18 +255,36 @@ class ReportRequest(Parameter, tag="report_request", kw_only=True):
     participant: Name | None = None
 
 
-class Reversal(Parameter, tag="reversal", kw_only=True):
-    """Takes back a trade of this business day. It gets a decision under its own id."""
+class Restatement(Parameter, kw_only=True):
+    """Of a trade that was booked on this business day. It gets a decision under its own id."""
+
+    id: Id
+    participant: Name
+    trade: Id
+    trade_date: datetime.date | None = None
+
+
+class Reversal(Restatement, tag="reversal", kw_only=True):
+    """Takes back a trade of this business day."""
 
     subject: ClassVar[Subject] = "reversal"
     term_names: ClassVar[tuple[str, ...]] = ("trade",)
 
-    id: Name
-    participant: Name
-    trade: Name
-
     def terms(self) -> tuple[Any, ...]:
         return (self.trade,)
+
+
+class Correction(Restatement, tag="correction", kw_only=True):
+    """Gives a trade of this business day another quantity or price, whatever the limits."""
+
+    subject: ClassVar[Subject] = "correction"
+    term_names: ClassVar[tuple[str, ...]] = ("trade", "quantity", "price")
+
+    quantity: Quantity | None = None
+    price: Price | None = None
+
+    def terms(self) -> tuple[Any, ...]:
+        return self.trade, self.quantity, self.price
 
 
 class Tick(Input, tag="price", kw_only=True):
@@ -268,12 +297,17 @@ class Tick(Input, tag="price", kw_only=True):
     volatility: Volatility | None = None
 
 
-class Deal(Input, kw_only=True):
-    """One account's purchase or sale."""
-
+class Trading(Input, kw_only=True):
     topic = "trades"
 
-    id: Name
+    id: Id
+    trade_date: datetime.date | None = None
+    """With this, the id need only be unique within that date."""
+
+
+class Deal(Trading, kw_only=True):
+    """One account's purchase or sale."""
+
     participant: Name
     account: Name
     series: Name
@@ -288,7 +322,9 @@ class Trade(Deal, tag="trade", kw_only=True):
     subject: ClassVar[Subject] = "trade"
     term_names: ClassVar[tuple[str, ...]] = (*_DEAL_TERMS, "order")
 
-    order: Name | None = None
+    order: Id | None = None
+    executed: bool = False
+    """True if it has already happened, so that it is booked whatever it breaches."""
 
     def terms(self) -> tuple[Any, ...]:
         """What must be the same for a message with this id to be the same message."""
@@ -299,20 +335,36 @@ class Order(Deal, tag="order", kw_only=True):
     """Asks for room to trade up to this quantity, at this price or better."""
 
     subject: ClassVar[Subject] = "order"
-    term_names: ClassVar[tuple[str, ...]] = _DEAL_TERMS
+    term_names: ClassVar[tuple[str, ...]] = (*_DEAL_TERMS, "good_till")
+
+    good_till: datetime.date | None = None
+    """The last business day on which it is open. Without one, that is today."""
 
     def terms(self) -> tuple[Any, ...]:
-        return self.account, self.series, self.side, self.quantity, self.price
+        return self.account, self.series, self.side, self.quantity, self.price, self.good_till
 
 
-class Cancel(Input, tag="cancel", kw_only=True):
+class Amend(Trading, tag="amend", kw_only=True):
+    """Changes an open order in one step. `quantity` is its new total, fills included."""
+
+    subject: ClassVar[Subject] = "amend"
+    term_names: ClassVar[tuple[str, ...]] = ("order", "quantity", "price")
+
+    participant: Name
+    order: Id
+    quantity: Quantity | None = None
+    price: Price | None = None
+
+    def terms(self) -> tuple[Any, ...]:
+        return self.order, self.quantity, self.price
+
+
+class Cancel(Trading, tag="cancel", kw_only=True):
     """Frees what is left of the order with this id."""
 
-    topic = "trades"
     subject: ClassVar[Subject] = "cancel"
     term_names: ClassVar[tuple[str, ...]] = ()
 
-    id: Name
     participant: Name
 
     def terms(self) -> tuple[Any, ...]:
@@ -322,22 +374,21 @@ class Cancel(Input, tag="cancel", kw_only=True):
 class Counterparty(Struct, omit_defaults=True, gc=False):
     participant: Name
     account: Name
-    order: Name | None = None
+    order: Id | None = None
 
 
-class MatchedTrade(Input, tag="matched_trade", kw_only=True):
+class MatchedTrade(Trading, tag="matched_trade", kw_only=True):
     """A trade that is booked for both its sides, or for neither."""
 
-    topic = "trades"
     subject: ClassVar[Subject] = "matched_trade"
     term_names: ClassVar[tuple[str, ...]] = ("series", "quantity", "price", "buyer", "seller")
 
-    id: Name
     series: Name
     quantity: Quantity
     price: Price
     buyer: Counterparty
     seller: Counterparty
+    executed: bool = False
 
     @property
     def participant(self) -> str:
@@ -360,11 +411,13 @@ class MatchedTrade(Input, tag="matched_trade", kw_only=True):
             quantity=self.quantity,
             price=self.price,
             order=holder.order,
+            trade_date=self.trade_date,
+            executed=self.executed,
         )
 
 
 SpanPart = SpanClassMessage | SpanCreditsMessage | CashClassMessage | CashCreditsMessage
-Decided = Trade | Reversal | Order | Cancel | MatchedTrade
+Decided = Trade | Reversal | Correction | Order | Amend | Cancel | MatchedTrade
 
 Message = (
     SessionMessage
@@ -386,4 +439,6 @@ Message = (
     | Order
     | Cancel
     | MatchedTrade
+    | Amend
+    | Correction
 )

@@ -5,9 +5,18 @@ from typing import ClassVar, Literal
 
 from msgspec import UNSET, Struct, UnsetType
 
-from schemas.fields import Level, Party, Reason, State, Subject
+from schemas.fields import CancelReason, Level, Party, Reason, State, Subject
 
 OutputTopic = Literal["decisions", "notifications", "utilisation", "day-ends", "errors"]
+NotificationEvent = Literal[
+    "state_changed",
+    "trade_rejected",
+    "order_cancelled",
+    "utilisation_report",
+    "booked_in_breach",
+    "execution_not_booked",
+    "delivery_due",
+]
 
 
 class Event(Struct, tag_field="type", kw_only=True, gc=False):
@@ -42,6 +51,19 @@ class Decision(Event, tag="decision"):
     subject: Subject = "trade"
     side: Party | UnsetType = UNSET
     """The side of a matched trade that failed. The participant and all figures are that side's."""
+    open_quantity: int | UnsetType = UNSET
+    """For an order or an amendment: what is open now."""
+
+
+class Exercise(Struct, frozen=True, gc=False):
+    """What an option that expired in the money delivers. What the account gives is negative."""
+
+    series: str
+    contracts: int
+    underlying: str
+    units: float
+    cash: float
+    """The units at the strike."""
 
 
 class Notification(Event, tag="notification"):
@@ -50,7 +72,7 @@ class Notification(Event, tag="notification"):
     topic = "notifications"
 
     participant: str
-    event: Literal["state_changed", "trade_rejected", "order_cancelled", "utilisation_report"]
+    event: NotificationEvent
     level: Level | None = None
     account: str | None = None
     binding: bool = False
@@ -60,9 +82,12 @@ class Notification(Event, tag="notification"):
     available: float | None = None
     utilisation: float | None = None
     trade_id: str | None = None
-    reason: Reason | None = None
+    reason: Reason | CancelReason | None = None
     subject: Subject | None = None
     """Of a rejection or a cancellation: the type of the message that `trade_id` names."""
+    breaches: tuple[Breach, ...] | UnsetType = UNSET
+    """Every limit that a rejected trade would breach, or that an executed one has."""
+    delivery: Exercise | UnsetType = UNSET
 
 
 class Utilisation(Event, tag="utilisation"):
@@ -94,6 +119,8 @@ class DayEnd(Event, tag="day_end"):
     premium_purchases: float
     premium_sales: float
     """These two are of options and index units, and are not netted."""
+    cash_margin: float | UnsetType = UNSET
+    """On shares and bonds, which the funds do not cover. It is not in the other two margins."""
 
 
 class Error(Event, tag="error"):
@@ -108,4 +135,15 @@ class Error(Event, tag="error"):
     participant: str | None = None
 
 
-Output = Decision | Notification | Utilisation | DayEnd | Error
+class Caution(Event, tag="warning"):
+    """A message about the market that took effect, but that may be a slip."""
+
+    topic = "errors"
+
+    field: str
+    message: str
+    source: str = ""
+    participant: None = None
+
+
+Output = Decision | Notification | Utilisation | DayEnd | Error | Caution
