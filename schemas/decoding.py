@@ -13,9 +13,9 @@ from typing import Any, final, get_args
 import msgspec
 from msgspec import Struct, inspect
 
-from schemas import identity
-from schemas.fields import MAX_NAME_LENGTH, Subject
-from schemas.inputs import InputTopic, Message, Trade
+from schemas import additions, identity
+from schemas.fields import ID_FIELDS, MAX_NAME_LENGTH, Subject
+from schemas.inputs import InputTopic, Message, Parameter, Trade
 from schemas.refusals import Refused
 
 MAX_MESSAGE_BYTES = 64 * 1024
@@ -41,6 +41,7 @@ _PLAIN_WORDS = {
     "`array`": "a list",
     "`object`": "an object",
     "`date`": "a date",
+    "`date | null`": "a date or null",
     "`datetime`": "a time",
     "`datetime | null`": "a time or null",
     "Invalid enum value": "Unknown value",
@@ -86,6 +87,14 @@ def decode(raw: bytes) -> Message | Invalid:
     return message
 
 
+def decode_under(rules_version: int, raw: bytes) -> Message | Invalid:
+    """As the release that had those rules read it."""
+    if rules_version >= additions.SINCE_RULES_VERSION:
+        return decode(raw)
+    message = None if additions.may_appear_in(raw) else decode_if_quick(raw)
+    return message or _decode_with_care(clip(raw), has_additions=False)
+
+
 def decode_if_quick(raw: bytes) -> Message | None:
     """None where `decode` takes thirty times as long: for a fault, or a number written as text."""
     if len(raw) > 2 * MAX_NESTING and _may_break_a_limit(raw):
@@ -105,11 +114,15 @@ def refused(message: Message, field: str | None, cause: str) -> Invalid:
 
 
 def invalid(
-    raw: bytes, field: str | None, cause: str, max_braces: int | None = identity.MAX_BRACES
+    raw: bytes,
+    field: str | None,
+    cause: str,
+    max_braces: int | None = identity.MAX_BRACES,
+    has_additions: bool = True,
 ) -> Invalid:
     """For an input that need not be JSON at all."""
-    names = identity.by_pattern(clip(raw), len(raw) > MAX_MESSAGE_BYTES, max_braces)
-    return Invalid(field, cause, *names)
+    names = identity.by_pattern(clip(raw), len(raw) > MAX_MESSAGE_BYTES, max_braces, has_additions)
+    return _named(field, cause, names, has_additions)
 
 
 def clip(raw: bytes) -> bytes:
@@ -154,6 +167,11 @@ def unknown_field(tag: str, name: str) -> Refused:
     return Refused(name, refusal.cause + _hint(refusal, _FIELD_TYPES[tag]))
 
 
+def _named(field: str | None, cause: str, names: identity.Names, has_additions: bool) -> Invalid:
+    is_unknown = names[0] in additions.TYPES and not has_additions
+    return Invalid(field, cause, None if is_unknown else names[0], *names[1:])
+
+
 def _has_many_brackets(raw: bytes) -> bool:
     return raw.count(b"[") + raw.count(b"{") > MAX_NESTING
 
@@ -164,24 +182,35 @@ def _may_break_a_limit(raw: bytes) -> bool:
 
 # The route, the sequencer and each book all read the same input.
 @lru_cache(maxsize=256)
-def _decode_with_care(raw: bytes) -> Message | Invalid:
-    """Accepts numbers written as text, and otherwise finds out what is wrong."""
-    if len(raw) > MAX_MESSAGE_BYTES:
-        cause = f"the message is over the limit of {MAX_MESSAGE_BYTES // 1024} KiB"
-        return invalid(raw, None, cause)
-    if nests_too_deeply(raw):
-        return invalid(raw, None, f"the message nests more than {MAX_NESTING} levels deep")
-    with suppress(msgspec.DecodeError, UnicodeDecodeError):
-        message: Message = _decode_message(raw)
-        return message
+def _decode_with_care(raw: bytes, has_additions: bool = True) -> Message | Invalid:
+    """Accepts numbers written as text and ids written as numbers, or finds out what is wrong."""
     try:
+        if len(raw) > MAX_MESSAGE_BYTES:
+            raise Refused(None, f"the message is over the limit of {MAX_MESSAGE_BYTES // 1024} KiB")
+        if nests_too_deeply(raw):
+            raise Refused(None, f"the message nests more than {MAX_NESTING} levels deep")
+        if has_additions or not additions.may_appear_in(raw):
+            with suppress(msgspec.DecodeError, UnicodeDecodeError):
+                message: Message = _decode_message(raw)
+                return message
         document = _parse(raw)
     except Refused as refusal:
-        return invalid(raw, refusal.field, refusal.cause)
+        return invalid(raw, refusal.field, refusal.cause, has_additions=has_additions)
+    if has_additions:
+        _write_ids_as_text(document, document.get("buyer"), document.get("seller"))
     try:
-        return _convert(document)
+        return _convert(document, has_additions)
     except Refused as refusal:
-        return Invalid(refusal.field, refusal.cause, *identity.of_document(document))
+        return _named(refusal.field, refusal.cause, identity.of_document(document), has_additions)
+
+
+def _write_ids_as_text(*documents: Any) -> None:
+    for document in documents:
+        for name in ID_FIELDS if isinstance(document, dict) else ():
+            value = document.get(name)
+            # Beyond this a float has lost digits, and two ids could become one.
+            if type(value) is int or (type(value) is float and value % 1 == 0 < 2**53 - abs(value)):
+                document[name] = str(int(value))
 
 
 def _parse(raw: bytes) -> dict[str, Any]:
@@ -201,12 +230,19 @@ def _parse(raw: bytes) -> dict[str, Any]:
     return document
 
 
-def _convert(document: dict[str, Any]) -> Message:
+def _convert(document: dict[str, Any], has_additions: bool) -> Message:
     tag = document.get("type")
-    if not isinstance(tag, str) or tag not in MESSAGE_TYPES:
+    tags = [each for each in MESSAGE_TYPES if has_additions or each not in additions.TYPES]
+    if not isinstance(tag, str) or tag not in tags:
         cause = "missing" if tag is None else "unknown message type"
-        raise Refused("type", f"{cause}; expected one of {', '.join(MESSAGE_TYPES)}")
+        raise Refused("type", f"{cause}; expected one of {', '.join(tags)}")
     fields = _FIELD_TYPES[tag]
+    if not has_additions and (added := additions.FIELDS.get(tag)):
+        fields = {name: each for name, each in fields.items() if name not in added}
+        for name in filter(document.__contains__, added):
+            if issubclass(MESSAGE_TYPES[tag], Parameter):
+                raise Refused(name, "unknown field")
+            del document[name]
     numbers = {
         name: _read_number(name, value, fields[name])
         for name, value in document.items()

@@ -17,6 +17,7 @@ MAX_BRACES = 1_000
 
 _UP_TO_A_BRACE = re.compile(rb'(?:[^"{}]++|%b"?)*+(?:(\{)|(\})|\Z)' % OPEN_STRING)
 _VALUES = [re.compile(rb'"%b"\s*+:\s*+(%b")' % (key.encode(), OPEN_STRING)) for key in KEYS]
+_NUMBER_AS_ID = re.compile(rb'"id"\s*+:\s*+(-?[0-9]{1,%d}+)\s*+[,}]' % MAX_NAME_LENGTH)
 
 Names = list[str | None]
 """In the order of `KEYS`."""
@@ -26,11 +27,13 @@ def of_document(document: dict[str, Any]) -> Names:
     return [_as_name(document.get(key)) for key in KEYS]
 
 
-def by_pattern(raw: bytes, is_clipped: bool, max_braces: int | None = MAX_BRACES) -> Names:
+def by_pattern(raw: bytes, is_clipped: bool, max_braces: int | None, reads_numbers: bool) -> Names:
     """For what cannot be parsed. Of an input too long to scan whole, the end is searched too."""
     own, is_whole = _without_nested_objects(raw, max_braces)
     if is_clipped or not is_whole:
         own += raw[-TAIL_BYTES:]
+    if reads_numbers:
+        own = _NUMBER_AS_ID.sub(rb'"id":"\1",', own, count=1)
     return [_decode_name(found[1]) if (found := each.search(own)) else None for each in _VALUES]
 
 

@@ -341,7 +341,8 @@ class Order(Deal, tag="order", kw_only=True):
     """The last business day on which it is open. Without one, that is today."""
 
     def terms(self) -> tuple[Any, ...]:
-        return self.account, self.series, self.side, self.quantity, self.price, self.good_till
+        last_day = self.good_till and self.good_till.isoformat()
+        return self.account, self.series, self.side, self.quantity, self.price, last_day
 
 
 class Amend(Trading, tag="amend", kw_only=True):

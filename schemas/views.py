@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct, field
+from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from schemas.fields import (
     Level,
@@ -95,6 +95,9 @@ class OpenOrderReport(Struct):
     quantity: int
     """What is left of it."""
     price: float
+    good_till: datetime.date | UnsetType = UNSET
+    trade_date: datetime.date | UnsetType = UNSET
+    """Unless it is today's."""
 
 
 class SpanComponents(Struct):

@@ -11,17 +11,17 @@ from calc.book.setup.accounts import Accounts
 from calc.book.setup.business_day import open_session
 from calc.book.setup.market_data import MarketData
 from calc.book.setup.unsettled import Unsettled
-from calc.book.trading import decisions
 from calc.book.trading.clearing import Clearing
+from calc.book.trading.corrections import Corrections
 from calc.book.trading.matching import Matching
 from calc.book.trading.notifier import Notifier
 from calc.book.trading.orders import OrderDesk
-from calc.book.trading.reversals import Reversals
+from calc.book.trading.unbooked import claims_execution
 from calc.book.views import reports
 from calc.market.market import Market
-from schemas import inputs
-from schemas.decoding import Invalid, decode, excerpt, invalid, refused
-from schemas.outputs import Decision, Error, Output, Utilisation
+from schemas import additions, inputs
+from schemas.decoding import Invalid, clip, decode, decode_under, excerpt, invalid, refused
+from schemas.outputs import Caution, Decision, Error, NotificationEvent, Output, Utilisation
 from schemas.refusals import Refused, describe
 from schemas.views import ParticipantReport
 
@@ -33,26 +33,31 @@ class Book:
         self.rules = Rules()
         self.ledger = Ledger()
         self.portfolios = Portfolios(self.ledger, self.rules)
-        self.notifier = Notifier(self.ledger)
+        self.notifier = Notifier(self.ledger, self.rules)
         self.clearing = Clearing(self.portfolios, self.notifier)
         self.orders = OrderDesk(self.clearing)
         self.matching = Matching(self.clearing)
-        self.reversals = Reversals(self.clearing)
+        self.corrections = Corrections(self.clearing)
         self.unsettled = Unsettled(self.clearing)
-        self.accounts = Accounts(self.portfolios, self.notifier, self.unsettled, self.orders)
+        self.accounts = Accounts(self.matching, self.unsettled)
         self.market_data = MarketData(self.portfolios, self.notifier)
         self.verdicts = {
             "trades": self.clearing.verdicts,
             "orders": self.orders.verdicts,
             "cancels": self.orders.cancels,
+            "amendments": self.orders.amendments,
+            "early fills": self.clearing.order_ids.early_fills,
+            "restated": self.corrections.restated,
         }
-        daily = self.market_data, self.unsettled, self.reversals, self.verdicts.values()
+        daily = self.market_data, self.unsettled, self.verdicts.values()
         self._handlers: dict[type, Callable[[Any], list[Output]]] = {
             inputs.Trade: self.clearing.decide,
             inputs.Order: self.orders.decide,
+            inputs.Amend: self.orders.amend,
             inputs.Cancel: self.orders.cancel,
             inputs.MatchedTrade: self.matching.decide,
-            inputs.Reversal: self.reversals.decide,
+            inputs.Reversal: self.corrections.decide,
+            inputs.Correction: self.corrections.decide,
             inputs.SessionMessage: partial(open_session, *daily),
             inputs.Tick: self.market_data.set_prices,
             inputs.ClassMessage: self.market_data.set_class,
@@ -75,13 +80,18 @@ class Book:
 
     def feed(self, raw: bytes, source: str = "input") -> list[Output]:
         """Applies one JSON message. Bad input gives an `Error` that names `source`."""
-        message = decode(raw)
+        version = self.rules.version
+        is_current = version >= additions.SINCE_RULES_VERSION  # Saves a call.
+        message = decode(raw) if is_current else decode_under(version, raw)
         if type(message) is Invalid:
             return self.refuse(message, raw, source)
         try:
-            return self._handlers[type(message)](message)
+            outputs = self._handlers[type(message)](message)
         except Refused as refusal:
             return self.refuse(refused(message, refusal.field, refusal.cause), raw, source)
+        if message.topic == "parameters":
+            name_source(outputs, source)
+        return outputs
 
     def apply(self, message: inputs.Message) -> list[Output]:
         """Applies a decoded message, or raises `Refused` having changed nothing."""
@@ -101,15 +111,22 @@ class Book:
     def refuse(self, bad: Invalid, raw: bytes, source: str) -> list[Output]:
         """An error, and for a trade whose id is known a decision, so that no gateway waits."""
         if not self.rules.reads_escaped_names:
-            bad = invalid(raw, bad.field, bad.cause, max_braces=None)
+            bad = invalid(raw, bad.field, bad.cause, max_braces=None, has_additions=False)
         message = describe(bad.field, bad.cause)
         outputs: list[Output] = [Error(source, bad.field, message, excerpt(raw), bad.participant)]
+        event: NotificationEvent = "trade_rejected"
+        is_trade = bad.subject in ("trade", "matched_trade")
+        if is_trade and self.rules.tells_more and claims_execution(clip(raw)):
+            self.clearing.unbooked.add(bad.participant, bad.id)
+            event = "execution_not_booked"
         if bad.id and (subject := bad.subject):
             decision = Decision(
                 bad.id, bad.participant, bad.account, "rejected", "invalid", message
             )
             decision.subject = subject
-            outputs += decisions.with_notice(self.ledger, decision)
+            outputs.append(decision)
+            if bad.participant:
+                outputs.append(self.notifier.of_rejection(decision, event))
         return outputs
 
     def utilisation(self) -> list[Utilisation]:
@@ -121,3 +138,9 @@ class Book:
         """The same, with every account."""
         rows = sorted(self.ledger.participant_rows.items())
         return [reports.participant(self.portfolios, row) for _, row in rows]
+
+
+def name_source(outputs: list[Output], source: str) -> None:
+    for output in outputs:
+        if type(output) is Caution:
+            output.source = source

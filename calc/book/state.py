@@ -4,8 +4,10 @@ These types are part of the snapshot format. A new field needs a default, and a 
 filled in for snapshots that lack it; anything else needs a new snapshot version.
 """
 
+import datetime
 from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
@@ -18,11 +20,13 @@ from calc.book.ledger.valuation import Held, is_open
 from calc.book.setup.repricing import new_catalogue
 from calc.book.trading.lots import Lots
 from calc.book.trading.matching import Hold
-from calc.book.trading.verdicts import Day
+from calc.book.trading.unbooked import Names
+from calc.book.trading.verdicts import Page, Verdict
 from calc.limits import Thresholds
 from calc.market.market import Market
 from calc.money import Ints
 from calc.records import Rows
+from schemas.fields import Subject
 
 METHOD_NAMES = "prcm", "span", "cash"
 VERDICTS_PER_CHUNK = 10_000
@@ -32,6 +36,12 @@ Columns = dict[str, bytes]
 
 PositionsByClass = list[tuple[tuple[str, str], Columns]]
 """By method and class. A position's `column` is the place of its series in the class."""
+
+
+class StoredKey(NamedTuple):
+    subject: Subject
+    id: str
+    trade_date: datetime.date | None = None
 
 
 class BookState(Struct, frozen=True):
@@ -45,11 +55,13 @@ class BookState(Struct, frozen=True):
     positions: PositionsByClass
     lots: Lots
     reversed_trades: dict[str, dict[str, str]]
-    orders: dict[int, list[tuple[Key, OpenOrder]]]
+    """Only in older snapshots. These are now among the verdicts."""
+    orders: dict[int, list[tuple[StoredKey, OpenOrder]]]
     holds: list[Hold]
     premiums: dict[int, list[str]]
     """As text, since they may not fit in 64 bits."""
     rules_version: int = 1
+    unbooked: list[tuple[Names, bool]] = []
 
 
 class VerdictChunk(Struct, frozen=True):
@@ -58,6 +70,8 @@ class VerdictChunk(Struct, frozen=True):
     is_today: bool
     participant: str
     verdicts: dict[str, bytes]
+    trade_date: datetime.date | None = None
+    """In older snapshots, none: it is the business day on which they were given."""
 
 
 def capture(book: Book) -> tuple[BookState, Iterator[VerdictChunk]]:
@@ -82,24 +96,24 @@ def freeze(book: Book) -> Callable[[], tuple[BookState, Iterator[VerdictChunk]]]
         prices_span=portfolios.prices_span,
         positions=[],
         lots=dict(book.unsettled.lots),
-        reversed_trades={name: dict(each) for name, each in book.reversals.reversed.items()},
+        reversed_trades={},
         orders={},
         holds=list(book.matching.holds.values()),
         premiums={row: list(map(str, each)) for row, each in book.clearing.premiums.items()},
         rules_version=book.rules.version,
+        unbooked=list(book.clearing.unbooked.is_of_today.items()),
     )
-    # Verdicts are only ever added, so a count marks the moment as well as a copy would.
-    counted = [
-        (kind, day is verdicts.today, participant, known, len(known))
-        for kind, verdicts in book.verdicts.items()
-        for day in (verdicts.yesterday, verdicts.today)
-        for participant, known in day.items()
-    ]
+    pages = {kind: verdicts.freeze() for kind, verdicts in book.verdicts.items()}
 
     def finish() -> tuple[BookState, Iterator[VerdictChunk]]:
-        listed = {account: list(each.items()) for account, each in orders.items()}
+        listed = {
+            account: [(StoredKey(*key), order) for key, order in each.items()]
+            for account, each in orders.items()
+        }
         whole = replace(state, positions=_by_class(catalogue, held), orders=listed)
-        return whole, (chunk for each in counted for chunk in _chunks(*each))
+        return whole, (
+            chunk for kind in pages for page in pages[kind]() for chunk in _chunks(kind, *page)
+        )
 
     return finish
 
@@ -113,17 +127,17 @@ def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
     ledger.use_thresholds(state.thresholds)
     book.rules.version, portfolios.prices_span = state.rules_version, state.prices_span
     book.clearing.lots |= state.lots
-    portfolios.orders = {account: dict(each) for account, each in state.orders.items()}
+    _restore_verdicts(book, state, chunks)
+    portfolios.orders = {
+        account: dict(_restore_order(book, account, *each) for each in orders)
+        for account, orders in state.orders.items()
+    }
     catalogue = new_catalogue(portfolios, state.market)
     portfolios.load(catalogue, _by_account(catalogue, state.positions))
     book.clearing.premiums |= {row: list(map(int, each)) for row, each in state.premiums.items()}
     for hold in state.holds:
-        book.matching.keep(hold)
-    book.reversals.reversed = state.reversed_trades
-    for chunk in chunks:
-        verdicts = book.verdicts[chunk.kind]
-        day: Day = verdicts.today if chunk.is_today else verdicts.yesterday
-        day.setdefault(chunk.participant, {}).update(chunk.verdicts)
+        book.matching.keep(replace(hold, order_date=hold.order_date or state.market.business_date))
+    book.clearing.unbooked.is_of_today = dict(state.unbooked)
     return book
 
 
@@ -157,12 +171,41 @@ def _by_account(catalogue: Catalogue, by_class: PositionsByClass) -> Rows[Held]:
     return held[kept]
 
 
-def _chunks(
-    kind: str, is_today: bool, participant: str, known: dict[str, bytes], count: int
-) -> Iterator[VerdictChunk]:
-    items = islice(known.copy().items(), count)
+def _chunks(kind: str, participant: str, page: Page) -> Iterator[VerdictChunk]:
+    items = iter(page.verdicts.items())
     while verdicts := dict(islice(items, VERDICTS_PER_CHUNK)):
-        yield VerdictChunk(kind, is_today, participant, verdicts)
+        yield VerdictChunk(kind, page.is_today, participant, verdicts, page.trade_date)
+
+
+def _restore_verdicts(book: Book, state: BookState, chunks: Iterator[VerdictChunk]) -> None:
+    dates = state.market.business_dates
+    yesterday = dates[-2] if len(dates) > 1 else None
+    for verdicts in book.verdicts.values():
+        verdicts.business_date = state.market.business_date
+    for chunk in chunks:
+        date = chunk.trade_date or (None if chunk.is_today else yesterday)
+        page = book.verdicts[chunk.kind].page_for(chunk.participant, date, chunk.is_today)
+        page.verdicts.update(chunk.verdicts)
+    for participant, reversals in state.reversed_trades.items():
+        for trade, reversal in reversals.items():
+            reversed_by = Verdict(0, "reversal", (reversal, 0, 0))
+            book.corrections.restated.put(participant, trade, None, reversed_by)
+
+
+def _restore_order(
+    book: Book, account: int, key: StoredKey, order: OpenOrder
+) -> tuple[Key, OpenOrder]:
+    """In older snapshots every order is today's, and only its verdict has its total."""
+    if key.subject != "order" or order.total:
+        return (key.subject, key.id, key.trade_date), order
+    ledger, verdicts, left = book.ledger, book.orders.verdicts, abs(order.quantity)
+    placed = verdicts.recall(
+        ledger.participant_names[ledger.pas.participant[account]], key.id, None
+    )
+    total = placed.terms[3] if placed else left
+    return ("order", key.id, verdicts.business_date), replace(
+        order, total=total, filled=total - left
+    )
 
 
 def _pack(arrays: dict[str, Ints]) -> Columns:

@@ -32,7 +32,7 @@ FORMS = 2
 class Account(NamedTuple):
     classes: Classes
     contracts: Rows[Contract]
-    mark_carried: bool
+    mark_carried: int
     orders: Orders
     with_orders: Rows[Position]
 

@@ -27,7 +27,7 @@ EFFORT_OF_A_BOUND = 10
 def room(
     parameters: Parameters,
     contracts: Rows[Contract],
-    mark_carried: bool,
+    mark_carried: int,
     orders: Orders,
     positions: Rows[Position],
     classes: Classes,

@@ -7,7 +7,7 @@ fill. So the worst is at a corner: where the loss bends, or a closing rule switc
 """
 
 from calc.compiled import compiled
-from calc.margin.marks import exposure_of, marks_of
+from calc.margin.marks import LOSSES_ONLY, exposure_of, marks_of
 from calc.margin.positions import Fill, Orders, Position, PriceLevel
 from calc.money import HIGHEST, negative_part, positive_part
 from calc.pricing.contracts import Contract
@@ -55,7 +55,7 @@ def cost_of(fill: Fill, contract: Contract) -> int:
 
 @compiled
 def beside_margin(
-    contract: Contract, position: Position, fill: Fill, mark_carried: bool
+    contract: Contract, position: Position, fill: Fill, mark_carried: int
 ) -> tuple[int, int, int]:
     """What a fill adds to each measure, apart from what it does to the margin."""
     settled, today = position.settled, position.today
@@ -63,7 +63,11 @@ def beside_margin(
     after = marks_of(
         contract, settled, today + fill.quantity, cost_of(fill, contract), mark_carried
     )
-    return 0, exposure_of(after) - exposure_of(before), before.settlement - after.settlement
+    exposure = exposure_of(after) - exposure_of(before)
+    if mark_carried == LOSSES_ONLY:
+        # Whether a carried gain would count depends on the whole account, so none is assumed.
+        exposure += positive_part(before.carried_mtm - after.carried_mtm)
+    return 0, exposure, before.settlement - after.settlement
 
 
 @compiled

@@ -143,7 +143,7 @@ def figures_of_lone(prices: Prices, positions: Rows[Position], may_be_intraday: 
 
 
 @compiled
-def _amounts_of(contract: Contract, position: Position, mark_carried: bool) -> _Amounts:
+def _amounts_of(contract: Contract, position: Position, mark_carried: int) -> _Amounts:
     settled, today, cost = position.settled, position.today, position.cost
     marks = marks_of(contract, settled, today, cost, mark_carried)
     return exposure_of(marks), marks.settlement, gross_of(contract.ceiling, settled, today, cost)
@@ -168,7 +168,7 @@ def _combined(margin: int, room: Room, amounts: _Amounts) -> Figures:
 def _across_classes(
     parameters: Parameters,
     contracts: Rows[Contract],
-    mark_carried: bool,
+    mark_carried: int,
     orders: Orders,
     positions: Rows[Position],
     may_be_intraday: int,

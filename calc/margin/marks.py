@@ -7,6 +7,9 @@ from calc.margin.closing import settled_long, unsettled_short
 from calc.money import positive_part
 from calc.pricing.contracts import CASH, SPAN, Contract
 
+# The values of `mark_carried`. With the last, an account's `carried_mtm` is floored at 0.
+UNMARKED, MARKED, LOSSES_ONLY = range(3)
+
 
 class Marks(NamedTuple):
     premium: int
@@ -44,6 +47,12 @@ def carried_mtm(contract: Contract, settled: int, today: int) -> int:
 
 
 @compiled
+def uncredited(accounts_carried_mtm: int) -> int:
+    """What floors it at 0, so that a requirement is never below the rulebook's."""
+    return positive_part(-accounts_carried_mtm)
+
+
+@compiled
 def settlement(contract: Contract, settled: int, today: int, cost: int) -> int:
     """Resolution 75/09, Π: variation on futures and premiums on the rest. Negative when owed."""
     if contract.is_future:
@@ -52,7 +61,7 @@ def settlement(contract: Contract, settled: int, today: int, cost: int) -> int:
 
 
 @compiled
-def marks_of(contract: Contract, settled: int, today: int, cost: int, mark_carried: bool) -> Marks:
+def marks_of(contract: Contract, settled: int, today: int, cost: int, mark_carried: int) -> Marks:
     if contract.method == CASH:
         return Marks(0, 0, 0, 0)  # Its marking to market is part of its margin.
     return Marks(

@@ -9,7 +9,7 @@ import numpy as np
 from msgspec import Struct
 
 from calc.margin import prcm
-from calc.margin.marks import Marks, marks_of
+from calc.margin.marks import Marks, marks_of, uncredited
 from calc.margin.positions import has_intraday_rate
 from calc.market.instruments import InstrumentClass, Series, check_complete
 from calc.money import MICROS_PER_PLN, to_pln
@@ -62,6 +62,7 @@ def prcm_margin(
     *,
     intraday: bool = False,
     mark_carried: bool = True,
+    credit_carried_gains: bool = True,
 ) -> PortfolioMargin:
     """Formula 17, with the amounts that stand beside it. Bad input raises `ValueError`."""
     known = {terms.name: _validated(terms) for terms in classes}
@@ -75,6 +76,8 @@ def prcm_margin(
         for position, contract in zip(held, contracts, strict=True):
             totals[1:] += np.array(_marks(position, contract, mark_carried), dtype=object)
     margin, premium, out_mtm, carried_mtm, settlement = totals
+    if not credit_carried_gains:
+        carried_mtm += uncredited(carried_mtm)
     return PortfolioMargin(
         margin=to_pln(margin),
         premium=to_pln(premium),

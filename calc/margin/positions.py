@@ -97,7 +97,7 @@ class Parameters(NamedTuple):
 
 class Prices(NamedTuple):
     contracts: Rows[Contract]
-    mark_carried: bool
+    mark_carried: int
     parameters: Parameters
     workspace: Rows[Workspace]
 

@@ -107,7 +107,7 @@ def _find_worst_fills(
     orders: Orders,
     position: Position,
     intraday: int,
-    mark_carried: bool,
+    mark_carried: int,
 ) -> None:
     """Leaves in `of_position` the most that its fills add to each measure in each scenario."""
     held, was_long, was_due = counted(contract, position.settled, position.today)

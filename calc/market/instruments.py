@@ -41,6 +41,7 @@ class InstrumentClass(Struct, frozen=True, kw_only=True):
     price: PositivePrice | None = None
     volatility_shift: Fraction | None = None
     extreme_weight: Fraction | None = None
+    order_price_band: Band | UnsetType | None = UNSET
 
     @property
     def underlying_price(self) -> float:

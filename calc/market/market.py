@@ -11,6 +11,7 @@ from typing import Any, Literal
 from msgspec import UNSET, Struct
 from msgspec.structs import replace
 
+from calc.market.calendar import Horizon, weekdays_between
 from calc.market.instruments import InstrumentClass, Series, check_complete
 from calc.market.span_parameters import SpanParameters
 from schemas.inputs import ClassMessage, SeriesMessage, SessionMessage, Tick
@@ -32,6 +33,7 @@ class Market(Struct, frozen=True, kw_only=True):
     business_dates: tuple[datetime.date, ...] = ()
     """Those opened in the last year."""
     mark_carried: bool = True
+    credit_carried_gains: bool = True
     listings: dict[str, Listing] = {}
     class_of: dict[str, str] = {}
     span: SpanParameters = SpanParameters()
@@ -46,12 +48,13 @@ class Market(Struct, frozen=True, kw_only=True):
     def find(self, name: str) -> Series | None:
         return self.listings[self.class_of[name]].series[name] if name in self.class_of else None
 
-    def with_session(self, message: SessionMessage) -> "Market":
-        market = replace(self, **message.given("date"))
+    def with_session(self, message: SessionMessage, counts_weekdays: bool) -> "Market":
+        """With `counts_weekdays`, those before the first session are days of delivery too."""
+        market = replace(self, **message.given("date", "confirm"))
         date = message.date
         if self.business_date and date < self.business_date:
             raise Refused("date", f"{date} is before the open business day, {self.business_date}")
-        return market if date == self.business_date else market._rolled(date)
+        return market if date == self.business_date else market._rolled(date, counts_weekdays)
 
     def with_class(self, message: ClassMessage) -> "Market":
         given = message.given()
@@ -67,7 +70,7 @@ class Market(Struct, frozen=True, kw_only=True):
             market._forgetting_tick_time(old.underlying) if "reference_price" in given else market
         )
 
-    def with_series(self, message: SeriesMessage) -> "Market":
+    def with_series(self, message: SeriesMessage, counts_weekdays: bool) -> "Market":
         given = message.given()
         if old := self.find(message.name):
             series = self._updated(old, given)
@@ -89,6 +92,7 @@ class Market(Struct, frozen=True, kw_only=True):
             if not series.is_delivered:
                 return replace(self, expired={**self.expired, series.name: series.expiry})
             days = sum(date > series.expiry for date in self.business_dates)
+            days += counts_weekdays * weekdays_between(series.expiry, self.business_dates[0])
             series = replace(series, days_in_delivery=days)
         market = self._with_one(series)
         return market._forgetting_tick_time(series.name) if "reference_price" in given else market
@@ -107,7 +111,27 @@ class Market(Struct, frozen=True, kw_only=True):
                     _check_class_kind(series, span)
         return replace(self, span=span, listings=listings)
 
-    def with_ticks(self, ticks: Iterable[Tick]) -> tuple["Market", list[DroppedBecause]]:
+    def without_tick(self, series: Series) -> "Market":
+        """It stands at its reference price again."""
+        return self._with_one(replace(series, price=None))
+
+    def without_underlying_tick(self, terms: InstrumentClass) -> "Market":
+        listing = self.listings[terms.name]
+        return self._with_listing(replace(listing, terms=replace(terms, price=None)))
+
+    def at_close(self) -> "Market":
+        """As the business day ends: what expires today, to be delivered, is in delivery."""
+        market = self
+        for listing in self.listings.values():
+            for series in listing.series.values():
+                if series.is_delivered and series.expiry == self.business_date:
+                    market = market._with_one(replace(series, days_in_delivery=1))
+        return market
+
+    def with_ticks(
+        self, ticks: Iterable[Tick], horizon: Horizon
+    ) -> tuple["Market", list[DroppedBecause]]:
+        """A time beyond the horizon is a wrong clock's, and shuts no later tick out."""
         listings = dict(self.listings)
         tick_times = dict(self.tick_times)
         underlyings: dict[str | None, list[str]] = {}
@@ -127,11 +151,12 @@ class Market(Struct, frozen=True, kw_only=True):
             if tick.price == 0 and (classes or not (series and series.is_option)):
                 raise Refused("price", "must be positive; only an option's may be 0")
             if tick.time:
-                seconds = tick.time.timestamp()
-                if seconds < tick_times.get(tick.symbol, seconds):
+                seconds, latest = tick.time.timestamp(), horizon(tick.time)
+                if seconds < tick_times.get(tick.symbol, seconds) <= latest:
                     dropped.append("stale")
                     continue
-                tick_times[tick.symbol] = seconds
+                if seconds <= latest:
+                    tick_times[tick.symbol] = seconds
             for name in classes:
                 terms = replace(listings[name].terms, price=tick.price)
                 listings[name] = replace(listings[name], terms=terms)
@@ -155,7 +180,7 @@ class Market(Struct, frozen=True, kw_only=True):
                 raise Refused(field, f"cannot change; {old.name} has {getattr(old, attribute)}")
         return series
 
-    def _rolled(self, date: datetime.date) -> "Market":
+    def _rolled(self, date: datetime.date, counts_weekdays: bool) -> "Market":
         expired = dict(self.expired)
         listings = {}
         for name, listing in self.listings.items():
@@ -165,11 +190,11 @@ class Market(Struct, frozen=True, kw_only=True):
                 if series.expiry and has_expired and not series.is_delivered:
                     expired[series.name] = series.expiry
                     continue
+                days = series.days_in_delivery + has_expired
+                if series.expiry and counts_weekdays and not self.business_dates:
+                    days += weekdays_between(series.expiry, date)
                 kept[series.name] = replace(
-                    series,
-                    reference_price=series.current_price,
-                    price=None,
-                    days_in_delivery=series.days_in_delivery + has_expired,
+                    series, reference_price=series.current_price, price=None, days_in_delivery=days
                 )
             closing_price = listing.terms.underlying_price or None
             terms = replace(listing.terms, reference_price=closing_price, price=None)
@@ -178,10 +203,9 @@ class Market(Struct, frozen=True, kw_only=True):
         class_of = {series: name for name, each in listings.items() for series in each.series}
         symbols = class_of.keys() | {listing.terms.underlying for listing in listings.values()}
         recent = [day for day in self.business_dates if date - day <= EXPIRED_NAMES_KEPT]
-        return Market(
+        return replace(
+            self,
             business_dates=(*recent, date),
-            mark_carried=self.mark_carried,
-            span=self.span,
             listings=listings,
             class_of=class_of,
             expired={
@@ -201,7 +225,7 @@ class Market(Struct, frozen=True, kw_only=True):
         return replace(self, listings={**self.listings, listing.terms.name: listing})
 
     def _forgetting_tick_time(self, symbol: str | None) -> "Market":
-        """Without this, one tick stamped far in the future would freeze its symbol for good."""
+        """A new reference price also ends whatever a wrong clock has done to the symbol."""
         if symbol not in self.tick_times:
             return self
         times = {name: time for name, time in self.tick_times.items() if name != symbol}

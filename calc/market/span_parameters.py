@@ -1,5 +1,6 @@
 """SPAN's parameters, for derivatives and the cash market, and how messages change them."""
 
+import datetime
 from typing import Any, Literal, TypeVar
 
 from msgspec import Struct
@@ -85,6 +86,9 @@ class SpanParameters(Struct, frozen=True):
     withdrawn: tuple[str, ...] = ()
     """Classes that the set in force left out. Their last parameters still value what is held."""
     draft: Draft | None = None
+    name: str | None = None
+    date: datetime.date | None = None
+    """These two are the set's that is in force."""
 
     def with_part(self, part: SpanPart) -> "SpanParameters":
         which = "stress" if part.stress else "normal"
@@ -112,7 +116,9 @@ class SpanParameters(Struct, frozen=True):
         normal = replace(
             new, classes=old.classes | new.classes, cash_classes=old.cash_classes | new.cash_classes
         )
-        return SpanParameters(normal, draft.stress, tuple(left_out))
+        return SpanParameters(
+            normal, draft.stress, tuple(left_out), None, message.set, message.date
+        )
 
 
 _Terms = TypeVar("_Terms", SpanClass, CashClass)

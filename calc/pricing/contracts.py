@@ -48,6 +48,7 @@ class Contract(Record):
     """A power of two above all its amounts, to foresee overflow. 0 if it is too large."""
     price_band: int
     """The most that it may be priced in the account's favour."""
+    order_price_band: int
     worst: Annotated[Ints, (np.int64, (2, 2))]
     """Of each set of `amounts`, the scenario value that is worst for its holder under PRCM."""
     amounts: Annotated[Ints, (np.int64, (2, 2, AMOUNT_COUNT))]
@@ -65,6 +66,7 @@ class Columns(NamedTuple):
     days_in_delivery: Floats
     underlying_price: Floats
     band: Floats
+    order_band: Floats
 
 
 def columns_of(classes: Sequence[ClassSeries]) -> Columns:
@@ -80,7 +82,7 @@ def columns_of(classes: Sequence[ClassSeries]) -> Columns:
         for _, series in classes
         for each in series
     ]
-    shared = by_series(classes, [(terms.underlying_price, _band(terms)) for terms, _ in classes])
+    shared = by_series(classes, [(terms.underlying_price, *_bands(terms)) for terms, _ in classes])
     return Columns(*np.array(own, dtype=float).reshape(-1, 6).T, *shared)
 
 
@@ -130,10 +132,10 @@ def tabulate(
     with np.errstate(all="ignore"):
         contracts["value"] = _in_micros(value)
         contracts["reference"] = _in_micros(reference)
-        band = _in_micros(columns.band * notional)
+        for name, band in (("price_band", columns.band), ("order_price_band", columns.order_band)):
+            contracts[name] = np.where(band == NO_BAND, NO_BAND, _in_micros(band * notional))
         contracts["amounts"] = rounded = _in_micros(amounts)
         ceiling = np.int64(1) << np.frexp(np.maximum(largest, 1) * MICROS_PER_PLN)[1]
-    contracts["price_band"] = np.where(columns.band == NO_BAND, NO_BAND, band)
     contracts["ceiling"] = np.where(largest <= MAX_CONTRACT_PLN, ceiling, 0)
     # Times a short's negative quantity, the highest value gives the lowest.
     contracts["worst"][:, :, 0] = rounded[:, :, 0, :SCENARIO_COUNT].max(axis=2)
@@ -147,9 +149,10 @@ def too_valuable(series: Series) -> Refused:
     return Refused(None, cause)
 
 
-def _band(terms: InstrumentClass) -> float:
+def _bands(terms: InstrumentClass) -> list[float]:
     band = terms.margin_rate if terms.price_band is UNSET else terms.price_band
-    return NO_BAND if band is None else band
+    for_orders = band if terms.order_price_band is UNSET else terms.order_price_band
+    return [NO_BAND if each is None else each for each in (band, for_orders)]
 
 
 def _in_micros(pln: Floats) -> Ints:

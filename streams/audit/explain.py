@@ -9,12 +9,15 @@ from msgspec.structs import asdict, replace
 
 from calc.book import Book
 from calc.book.trading import decisions
+from calc.book.trading.corrections import BookedTrade
+from calc.book.trading.matching import gravest
+from calc.book.trading.verdicts import Rejection
 from calc.book.views import reports
-from calc.book.views.what_if import what_if
+from calc.book.views.what_if import copy_accounts, figures_of, what_if
 from calc.market.instruments import InstrumentClass, Series
 from calc.market.span_parameters import Tables
 from schemas.decoding import Invalid, excerpt
-from schemas.inputs import Deal, MatchedTrade, Message, Trade
+from schemas.inputs import Amend, Correction, MatchedTrade, Message, Order, Reversal, Trade
 from schemas.outputs import Decision
 from schemas.refusals import Refused
 from schemas.span_tables import Credit
@@ -58,24 +61,26 @@ async def explain(archive: Archive, participant: str, trade_id: str) -> AsyncIte
     start = next((each.offset for each in known if each.offset >= first), first)
     async for offset, frame in archive.frames(start):
         for index, entry in enumerate(frame.entries):
-            if (message := _message_about(entry, participant, trade_id)) is None:
+            if (message := _message_about(entry, frame, participant, trade_id)) is None:
                 continue
             earlier = known[: bisect_right(known, offset, key=lambda each: each.offset)]
             partition, _ = await first_usable(archive, earlier[::-1], first)
             await _replay_to(archive, partition, offset)
             if explanation := await _explain_entry(
-                archive, partition, frame, index, _own_deal(message, participant)
+                archive, partition, frame, index, message, participant
             ):
                 yield explanation
 
 
-def _message_about(entry: Entry, participant: str, trade_id: str) -> Message | Invalid | None:
+def _message_about(
+    entry: Entry, frame: Frame, participant: str, trade_id: str
+) -> Message | Invalid | None:
     """A seller's book may have seen a matched trade only as the buyer's proposal."""
     if trade_id.encode() not in entry.raw and b"\\" not in entry.raw:
         return None
     message: Message | Invalid
     if entry.source != RELAY_SOURCE:
-        message = read(entry.raw, entry.source)
+        message = read(entry.raw, entry.source, frame.rules_version)
         parties = [getattr(message, "participant", None)]
         if isinstance(message, MatchedTrade) and entry.seller_partition is None:
             parties.append(message.seller.participant)
@@ -86,11 +91,25 @@ def _message_about(entry: Entry, participant: str, trade_id: str) -> Message | I
     return message if participant in parties and getattr(message, "id", None) == trade_id else None
 
 
-def _own_deal(message: Message | Invalid, participant: str) -> Trade | None:
-    """An order is shown as if it were filled whole."""
+def _own_deal(book: Book, message: Message | Invalid, participant: str) -> Trade | None:
+    """An order, amended or not, is shown as if what is left of it were filled whole."""
     if isinstance(message, MatchedTrade):
         return message.side("buyer" if message.participant == participant else "seller")
-    return Trade(**asdict(message)) if isinstance(message, Deal) else None
+    if isinstance(message, Order):
+        return _fill_of(message, message.quantity - book.orders.ids.filled_early(message), None)
+    if isinstance(message, Amend):
+        key = book.orders.ids.key_of(participant, message.order, message.trade_date)
+        _, account, old = book.orders.find(participant, key)
+        if old:
+            new = book.orders.as_amended(message, account, old)
+            return _fill_of(new, new.quantity - old.filled, message.order)
+    return message if isinstance(message, Trade) else None
+
+
+def _fill_of(order: Order, quantity: int, order_id: str | None) -> Trade | None:
+    terms = asdict(replace(order, quantity=quantity))
+    del terms["good_till"]
+    return Trade(**terms, order=order_id) if quantity > 0 else None
 
 
 async def _replay_to(archive: Archive, partition: Partition, end: int) -> None:
@@ -101,21 +120,30 @@ async def _replay_to(archive: Archive, partition: Partition, end: int) -> None:
 
 
 async def _explain_entry(
-    archive: Archive, partition: Partition, frame: Frame, index: int, deal: Trade | None
+    archive: Archive,
+    partition: Partition,
+    frame: Frame,
+    index: int,
+    message: Message | Invalid,
+    participant: str,
 ) -> Explanation | None:
     """None for an entry that was written twice, and that the book therefore skipped."""
     entry, book, offset = frame.entries[index], partition.book, partition.next_offset
     before = replace(frame, entries=frame.entries[:index], publish_utilisation=False)
     outputs_before = partition.apply(offset, before).outputs
-    grounds, waited = _grounds(book, deal) if deal else Grounds(), set(partition.relay.waiting)
+    grounds, waited = _grounds(book, message, participant), set(partition.relay.waiting)
     outputs = partition.apply(offset + 1, replace(before, entries=[entry])).outputs
+    if grounds.account and not grounds.after:
+        grounds.after = _figures(book, participant, grounds.account.account)
     found = [
         replace(output, event_id=f"{partition.event_prefix(offset)}{number}")
         for number, output in enumerate(outputs, len(outputs_before))
         if isinstance(output, Decision)
     ]
     for attempt in partition.relay.waiting.keys() - waited:
-        found += await _later_decision(archive, offset, partition.relay.waiting[attempt])
+        waiting = partition.relay.waiting[attempt]
+        own = book.matching.objection_to(waiting.trade, waiting.party) if waiting.is_held else None
+        found += await _later_decision(archive, offset, waiting, own)
     if not found:
         return None
     return Explanation(
@@ -129,7 +157,9 @@ async def _explain_entry(
     )
 
 
-async def _later_decision(archive: Archive, offset: int, waiting: Waiting) -> list[Decision]:
+async def _later_decision(
+    archive: Archive, offset: int, waiting: Waiting, objection: Rejection | None
+) -> list[Decision]:
     """Of a matched trade between partitions, from its first outcome. It has no event id."""
     trade, account = waiting.trade, waiting.trade.buyer.account
     async for _, frame in archive.frames(offset):
@@ -138,22 +168,39 @@ async def _later_decision(archive: Archive, offset: int, waiting: Waiting) -> li
             if isinstance(step, Outcome) and step.attempt == waiting.attempt:
                 if step.rejection:
                     return [decisions.rejected(trade, account, step.rejection)]
-                return [decisions.accepted(trade, account)]
+                return [decisions.accepted(trade, account, gravest(objection, step.objection))]
     return []
 
 
-def _grounds(book: Book, trade: Trade) -> Grounds:
+def _grounds(book: Book, message: Message | Invalid, participant: str) -> Grounds:
+    """A reversal's or a correction's lack `after`, which is what the book then shows."""
     try:
-        row = book.ledger.pa_row(book.ledger.participant_row(trade.participant), trade.account)
-        figures = what_if(book, [trade])
+        if isinstance(message, Reversal | Correction):
+            if isinstance(old := book.corrections.find(message), BookedTrade):
+                before = _figures(book, participant, old.account)
+                return _grounds_of(book, participant, old, before, None)
+        elif trade := _own_deal(book, message, participant):
+            figures = what_if(book, [trade])
+            return _grounds_of(book, participant, trade, figures.before, figures.after)
     except Refused:
-        return Grounds()
+        pass
+    return Grounds()
+
+
+def _figures(book: Book, participant: str, account: str) -> Figures:
+    return figures_of(copy_accounts(book, participant, [account]))
+
+
+def _grounds_of(
+    book: Book, participant: str, trade: Trade | BookedTrade, before: Figures, after: Figures | None
+) -> Grounds:
+    row = book.ledger.pa_row(book.ledger.participant_row(participant), trade.account)
     account, market = reports.account(book.portfolios, row), book.market
     names = dict.fromkeys([trade.series, *(position.series for position in account.positions)])
     series = [found for name in names if (found := market.find(name))]
     classes = [market.listings[name].terms for name in dict.fromkeys(s.class_name for s in series)]
     span = _span_in_use(market.span.normal, {each.name for each in classes}, account)
-    return Grounds(account, classes, series, figures.before, figures.after, span)
+    return Grounds(account, classes, series, before, after, span)
 
 
 def _span_in_use(tables: Tables, names: set[str], account: AccountReport) -> Tables:

@@ -13,11 +13,15 @@ def print_explanation(explanation: Explanation) -> None:
     decision, grounds = explanation.decision, explanation.grounds
     verdict = f"rejected ({decision.reason})" if decision.reason else "accepted"
     repeat = ", as the first time it was sent" if decision.duplicate else ""
+    if decision.message and not decision.reason:
+        verdict = "booked as executed, though it failed a check"
     failed = f" on the {decision.side}'s side" if decision.side else ""
     subject = "" if decision.subject == "trade" else f"The {decision.subject.replace('_', ' ')} "
     say(f"{subject}{decision.id} of {decision.participant} was {verdict}{failed}{repeat}", "bold")
     if decision.message:
         say(decision.message)
+    if decision.open_quantity is not UNSET:
+        say(f"Open afterwards: {decision.open_quantity:,}")
     sender = f", sent by {explanation.actor}" if explanation.actor else ""
     event = f"Event {decision.event_id}" if decision.event_id else "Checked"
     say(f"{event} at {explanation.sequenced_at:%Y-%m-%d %H:%M:%S} UTC{sender}")

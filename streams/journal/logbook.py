@@ -54,6 +54,9 @@ class Logbook(Struct):
             dict(self.day_ends),
         )
 
+    def note_warning(self, time_ms: int, warning: object) -> None:
+        pass
+
     def note_day_end(self, record: DayEnd) -> None:
         earlier = self.day_ends.get(record.participant, ())
         self.day_ends[record.participant] = (*earlier, record)[-DAY_ENDS_KEPT:]

@@ -5,12 +5,13 @@ import time
 from msgspec import UNSET
 from msgspec.structs import replace
 
-from calc.book import Book
+from calc.book.book import Book, name_source
+from calc.book.rules import RULES_VERSION
 from calc.book.setup import veto
 from calc.book.setup.repricing import Overflow
 from schemas.decoding import Invalid, refused
 from schemas.inputs import MatchedTrade, Message, Tick
-from schemas.outputs import DayEnd, Notification, Output, Utilisation
+from schemas.outputs import Caution, DayEnd, Notification, Output, Utilisation
 from schemas.refusals import Refused
 from streams.journal.applied import Applied
 from streams.journal.frames import Entry, Frame, require_known_rules
@@ -19,6 +20,7 @@ from streams.journal.relay import Relay, RelayState
 from streams.journal.routing import read
 from streams.journal.steps import RELAY_SOURCE, Veto, decode_step, encode_step
 from streams.journal.watermarks import Watermarks
+from streams.process.clock import to_datetime
 from streams.process.failures import Failure
 
 # A veto travels in a frame, and a frame in one Kafka record.
@@ -40,6 +42,7 @@ class Partition:
         self.marks = Watermarks()
         self.published: dict[str, Utilisation] = {}
         self.logbook = Logbook()
+        self._frame_ms = 0
 
     def event_prefix(self, offset: int) -> str:
         return f"{self.number}-{self.event_base + offset}-"
@@ -55,12 +58,15 @@ class Partition:
             require_known_rules(frame.rules_version, f"journal record {self.number}/{offset}")
             applied.outputs += self.book.use_rules(frame.rules_version)
         ticks: list[tuple[Entry, Tick]] = []
+        version, self._frame_ms = self.book.rules.version, frame.time_ms
+        earlier_rules = None if version == RULES_VERSION else version
         for entry, is_new in zip(frame.entries, self.marks.admit(frame), strict=True):
             if not is_new:
                 if entry.seller_partition is not None:
                     self.relay.close(entry.origin, applied)
                 continue
-            message = None if entry.source == RELAY_SOURCE else read(entry.raw, entry.source)
+            is_step = entry.source == RELAY_SOURCE
+            message = None if is_step else read(entry.raw, entry.source, earlier_rules)
             if type(message) is Tick:
                 ticks.append((entry, message))
                 continue
@@ -85,6 +91,8 @@ class Partition:
                 self.logbook.note_notification(self.book, frame.time_ms, output)
             elif type(output) is DayEnd:
                 self.logbook.note_day_end(output)
+            elif type(output) is Caution:
+                self.logbook.note_warning(frame.time_ms, output)
         self.next_offset += 1
         return applied
 
@@ -100,7 +108,7 @@ class Partition:
         else:
             market = None if message.topic == "trades" else self.book.market
             try:
-                outputs = self.book.apply(message)
+                outputs = self._set_up(entry, message) if market else self.book.apply(message)
             except Refused as refusal:
                 outputs = self._refuse(entry, refused(message, refusal.field, refusal.cause))
                 if isinstance(refusal, Overflow):
@@ -112,6 +120,18 @@ class Partition:
             elif self.book.market is not market:
                 self.logbook.note_parameters(entry.time_ms, market, self.book.market)
         applied.add(outputs, entry.ticket)
+
+    def _set_up(self, entry: Entry, message: Message) -> list[Output]:
+        self._set_clock(entry)
+        outputs = self.book.apply(message)
+        if self.number:  # Every partition finds the same warnings, and the first one gives them.
+            return [each for each in outputs if type(each) is not Caution]
+        name_source(outputs, f"{entry.source}@{entry.offset}")
+        return outputs
+
+    def _set_clock(self, entry: Entry) -> None:
+        """A record's time is the same in every partition. Only one that is ahead is doubted."""
+        self.book.market_data.clock = to_datetime(max(min(entry.time_ms, self._frame_ms), 0))
 
     def _vetoes(self, overflow: Overflow) -> list[Veto]:
         if not (overflow.market and self.book.rules.vetoes_overflow):
@@ -129,6 +149,7 @@ class Partition:
 
     def _apply_ticks(self, ticks: list[tuple[Entry, Tick]], applied: Applied) -> None:
         market, started = self.book.market, time.perf_counter()
+        self._set_clock(ticks[-1][0])
         try:
             applied.outputs += self.book.apply_ticks([tick for _, tick in ticks])
         except Refused:

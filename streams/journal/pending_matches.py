@@ -33,6 +33,7 @@ class PendingMatch(Struct):
 
     participants: tuple[str, ...]
     """Those whose later messages wait for it."""
+    trade: MatchedTrade
     since_ms: int | None = None
 
 
@@ -54,14 +55,16 @@ class PendingMatches:
 
     def start(self, entry: Entry, trade: MatchedTrade, in_order: bool) -> None:
         parties = (trade.buyer.participant, trade.seller.participant) if in_order else ()
-        self.open[entry.origin] = PendingMatch(parties)
+        self.open[entry.origin] = PendingMatch(parties, trade)
         self._in_order += in_order
 
     def hold_up(self, message: Message | Invalid) -> bool:
         """A new day waits for them all, so that both sides of each fall on the same one."""
         if isinstance(message, SessionMessage):
             return bool(self.open)
-        if len(self.open) >= MAX_OPEN and isinstance(message, MatchedTrade):
+        if isinstance(message, MatchedTrade) and (
+            len(self.open) >= MAX_OPEN or self._has_namesake(message)
+        ):
             return True
         if not self._in_order:
             return False
@@ -74,7 +77,8 @@ class PendingMatches:
 
     def follow(self, offset: int, step: Step | None) -> None:
         match step:
-            case Proposal(attempt):
+            # An executed trade waits for its seller's book however long that takes.
+            case Proposal(attempt, trade) if not trade.executed:
                 self._proposed.setdefault(attempt.origin, Proposed(attempt, offset))
             case Outcome(attempt) | Declined(attempt):
                 self._end(attempt.origin)
@@ -97,6 +101,12 @@ class PendingMatches:
 
     def unfinished(self) -> list[Origin]:
         return [*self.open, *((RELAY_SOURCE, each.offset) for each in self._proposed.values())]
+
+    def _has_namesake(self, trade: MatchedTrade) -> bool:
+        """An execution, or another date's trade, is no resend of an open trade with its id."""
+        return bool(trade.executed or trade.trade_date) and any(
+            each.trade.id == trade.id and each.trade != trade for each in self.open.values()
+        )
 
     def _end(self, origin: Origin) -> None:
         self._proposed.pop(origin, None)

@@ -89,7 +89,7 @@ class Relay:
     def receive(self, step: Step | None, applied: Applied) -> None:
         if isinstance(step, Outcome):
             if waiting := self.waiting.pop(step.attempt, None):
-                self._finish(waiting, step.rejection, applied)
+                self._finish(waiting, step, applied)
         elif isinstance(step, Proposal | Declined):
             attempt = step.attempt
             if attempt.number <= self._attempts_seen.get(attempt.buyer, 0):
@@ -113,16 +113,19 @@ class Relay:
         except Refused as refusal:
             rejection = Rejection("invalid", str(refusal), side="seller")
         self.waiting[attempt] = Waiting(attempt, trade, "seller", not rejection, (proposal.ticket,))
-        applied.steps.append(Outcome(attempt, rejection))
+        objection = None if rejection else self._matching.objection_to(trade, "seller")
+        applied.steps.append(Outcome(attempt, rejection, objection))
 
-    def _finish(self, waiting: Waiting, rejection: Rejection | None, applied: Applied) -> None:
+    def _finish(self, waiting: Waiting, outcome: Outcome, applied: Applied) -> None:
         matching, trade, party = self._matching, waiting.trade, waiting.party
+        rejection = outcome.rejection
+        own = matching.objection_to(trade, party) if waiting.is_held else None
         changes = matching.resolve(trade, party, not rejection) if waiting.is_held else []
         notices: list[Output] = [matching.notice(trade, party, rejection)] if rejection else []
         if party == "seller":
             applied.add(notices + changes, waiting.tickets[0])
             return
-        decision = matching.conclude(trade, rejection)
+        decision = matching.conclude(trade, rejection, own, outcome.objection)
         applied.add([decision, *notices, *changes], waiting.tickets[0])
         applied.trade_times_ms.append(waiting.sent_ms)
         for ticket in waiting.tickets[1:]:

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Sequence
 from functools import lru_cache
 
-from schemas.decoding import Invalid, decode, refused
+from schemas.decoding import Invalid, decode, decode_under, refused
 from schemas.inputs import Message
 from streams.journal.frames import Entry
 from streams.journal.steps import RELAY_SOURCE, Declined, Outcome, Proposal, Step, Veto, decode_step
@@ -45,9 +45,9 @@ def entry_destinations(entry: Entry, partition_count: int) -> Sequence[int]:
     return destinations(read(entry.raw, entry.source), partition_count)
 
 
-def read(raw: bytes, source: str) -> Message | Invalid:
+def read(raw: bytes, source: str, rules_version: int | None = None) -> Message | Invalid:
     """Refuses a message on the wrong topic, so that who may write trades cannot set limits."""
-    message = decode(raw)
+    message = decode(raw) if rules_version is None else decode_under(rules_version, raw)
     if source.startswith(message.topic) or isinstance(message, Invalid):
         return message
     return refused(message, "type", f"this message belongs on the {message.topic} topic")

@@ -42,11 +42,13 @@ class Declined(Struct, tag_field="step", tag="declined"):
     trade: MatchedTrade
 
 
-class Outcome(Struct, tag_field="step", tag="outcome"):
+class Outcome(Struct, tag_field="step", tag="outcome", omit_defaults=True):
     """The seller's answer, or the sequencer's timeout. The first for an attempt decides it."""
 
     attempt: Attempt
     rejection: Rejection | None
+    objection: Rejection | None = None
+    """What the seller's side of an executed trade is booked in spite of."""
 
 
 class Closed(Struct, tag_field="step", tag="closed"):

@@ -49,7 +49,7 @@ def test_a_parameter_message_tells_a_null_from_a_field_left_out():
         ({}, "type", "missing"),
         ({"type": "telegram"}, "type", "unknown message type"),
         ({"type": "price", "symbol": "F"}, "price", "missing"),
-        (TRADE | {"id": 7}, "id", "expected a string, got an integer"),
+        (TRADE | {"account": 7}, "account", "expected a string, got an integer"),
         (TRADE | {"id": "x" * 129}, "id", "length <= 128"),
         (TRADE | {"quantity": True}, "quantity", "expected an integer, got true or false"),
         (TRADE | {"quantity": 1.5}, "quantity", "expected an integer"),

@@ -47,5 +47,5 @@ def test_every_kind_of_output_fits_the_output_schema():
     outputs += driver.book.utilisation() + driver.book.report()
     documents = json.loads(msgspec.json.encode(outputs))
     kinds = {document["type"] for document in documents}
-    assert kinds == {"decision", "notification", "utilisation", "error"}
+    assert kinds == {"decision", "notification", "utilisation", "day_end", "error", "warning"}
     assert faults(output_schema(), documents) == []

@@ -9,6 +9,7 @@ import pytest
 
 from calc.book import Book
 from calc.book.views import reports
+from schemas import additions
 from schemas.decoding import MESSAGE_TYPES
 from tests.stored.answers import FILE, STRETCH, digests
 from tests.support.process import environment
@@ -27,10 +28,10 @@ def test_outputs_and_figures_are_the_first_releases(number):
     assert answers(RECORDED[number]) == RECORDED[number]["digests"]
 
 
-def test_the_streams_have_every_message_type_and_show_a_change_of_rules():
+def test_the_streams_have_every_message_type_of_that_release_and_show_a_change_of_rules():
     types = {message["type"] for stream in RECORDED for message in stream["messages"]}
 
-    assert types >= set(MESSAGE_TYPES)
+    assert types >= set(MESSAGE_TYPES) - set(additions.TYPES)
     assert answers(RECORDED[-1], rules_version=3) != RECORDED[-1]["digests"]
 
 

@@ -7,7 +7,9 @@ The defaults keep sums easy: one future is worth 2,000 × 20 = 40,000 PLN, and a
 import itertools
 import json
 
-from calc.book import Book
+import msgspec
+
+from calc.book import Book, state
 from calc.book.views import reports
 from schemas.decoding import decode
 from schemas.outputs import Decision, Error, Notification
@@ -155,7 +157,24 @@ def order(signed_quantity=1, series="FUT", price=2000, **fields):
 def fill(of, quantity=None, **fields):
     """A trade that fills that order: whole and at its price, unless told otherwise."""
     terms = {"type": "trade", "id": trade()["id"], "order": of["id"]}
+    of = {name: value for name, value in of.items() if name not in ("good_till", "trade_date")}
     return of | terms | {"quantity": quantity or of["quantity"]} | fields
+
+
+def executed(message):
+    return message | {"executed": True}
+
+
+def amend(of, **fields):
+    names = {"id": trade()["id"], "participant": of["participant"], "order": of["id"]}
+    return {"type": "amend", **names, **fields}
+
+
+def correction(of, **fields):
+    return reversal(of["id"], id=trade()["id"], participant=of["participant"]) | {
+        "type": "correction",
+        **fields,
+    }
 
 
 def cancel(of):
@@ -264,6 +283,16 @@ class Driver:
     def holdings(self, name="A", participant="P"):
         positions = self.details(name, participant).positions
         return {each.series: net for each in positions if (net := each.settled + each.today)}
+
+    def open_orders(self, name="A", participant="P"):
+        return [(each.id, each.quantity) for each in self.details(name, participant).orders]
+
+    def restart(self):
+        """Goes on from its stored state."""
+        head, verdicts = state.capture(self.book)
+        stored = msgspec.msgpack.decode(msgspec.msgpack.encode(head), type=state.BookState)
+        self.book = state.restore(stored, verdicts)
+        return self
 
     def refusal(self, message):
         """The error for a message that must be refused."""

@@ -8,7 +8,7 @@ from confluent_kafka import admin
 
 from tests.support.process import wait_until
 
-TOPICS = dict.fromkeys(("trade", "order", "cancel", "matched_trade"), "trades") | {
+TOPICS = dict.fromkeys(("trade", "order", "amend", "cancel", "matched_trade"), "trades") | {
     "price": "prices"
 }
 TIMEOUT_S = 30

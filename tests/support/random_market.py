@@ -53,6 +53,8 @@ class RandomMarket(Dice):
             self.round_trip: 3,
             self.resent_trade: 4,
             self.reversal: 3,
+            self.execution: 5,
+            self.correction: 3,
             self.ticks: 10,
             self.session: 2.5,
             self.class_update: 3,
@@ -137,6 +139,24 @@ class RandomMarket(Dice):
             trade = self.pick(*self.trades[-self.pick(5, 60) :])
             yield trade | ({"quantity": trade["quantity"] + 1} if self.chance(0.3) else {})
 
+    def execution(self):
+        """Of a new trade, or of one that has a verdict."""
+        (trade,) = (
+            [self.pick(*self.trades[-9:])] if self.trades and self.chance(0.4) else self.trade()
+        )
+        if trade["series"] in self.live():
+            yield from [m.executed(trade)] * self.pick(1, 1, 2)
+
+    def correction(self):
+        if self.trades:
+            trade = self.pick(*self.trades[-self.pick(3, 3, 40) :])
+            price = round(float(trade["price"]) * self.fraction(0.98, 1.02), 2)
+            quantity = self.random.randint(1, 9)
+            terms = self.pick(
+                {"price": price}, {"quantity": quantity}, {"price": price, "quantity": quantity}
+            )
+            yield m.correction(trade, id=f"C{self.random.getrandbits(32)}", **terms)
+
     def reversal(self):
         if self.trades:
             trade = self.pick(*self.trades[-self.pick(3, 3, 90) :])
@@ -153,7 +173,7 @@ class RandomMarket(Dice):
             tick = m.price(symbol, self.prices[symbol])
             self.seconds += 1
             if self.chance(0.7):
-                late = 600 if self.chance(0.2) else 0
+                late = self.pick(600, 600, 600, -864_000) if self.chance(0.25) else 0
                 opening = datetime.combine(self.date, time(9), UTC)
                 tick["time"] = (opening + timedelta(seconds=self.seconds - late)).isoformat()
             if self.is_option(symbol) and self.chance(0.5):
@@ -164,8 +184,8 @@ class RandomMarket(Dice):
 
     def session(self):
         self.date += timedelta(days=self.pick(0, 1, 1, 1, 3))
-        fields = {"mark_carried": self.chance(0.5)} if self.chance(0.5) else {}
-        yield m.session(self.date.isoformat(), **fields)
+        fields = {"mark_carried": self.chance(0.7), "credit_carried_gains": self.chance(0.5)}
+        yield m.session(self.date.isoformat(), **self.some(fields))
         if sum(self.series[name]["class"] in ("W20", "KGH") for name in self.live()) < 7:
             yield from self.listing()
 
@@ -274,7 +294,7 @@ class RandomMarket(Dice):
         name = self.pick(*self.live(), *delivered)
         quantity = 0 if self.chance(0.25) else self.random.randint(-6, 6) * self.scale(name)
         holder = self.holder() | ({"account": "A"} if name == "FOIL" else {})
-        yield m.position(name, quantity, **holder)
+        yield m.position(name, quantity, **holder) | ({"net": True} if self.chance(0.3) else {})
 
     def report_request(self):
         yield {"type": "report_request", "participant": self.pick(None, *PARTICIPANTS)}

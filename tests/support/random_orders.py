@@ -1,4 +1,6 @@
-"""The random market with orders, fills, cancels and matched trades."""
+"""The random market with orders, fills, amendments, cancels and matched trades."""
+
+from datetime import timedelta
 
 from tests.support import messages as m
 from tests.support.random_market import PARTICIPANTS, RandomMarket
@@ -12,20 +14,32 @@ class TradingMarket(RandomMarket):
 
     def weights(self):
         own = {self.order: 25, self.fill: 14, self.cancel: 5, self.matched: 25, self.resend: 5}
-        return super().weights() | {self.trade: 20, self.session: 1.5} | own
+        return super().weights() | {self.trade: 20, self.session: 1.5, self.amend: 7} | own
 
     def order(self):
         (trade,) = self.trade()
         self.trades.pop()
         self.orders.append(trade | {"type": "order", "id": f"O{len(self.orders)}"})
+        if self.chance(0.4):
+            self.orders[-1]["good_till"] = str(self.date + timedelta(days=self.pick(0, 1, 9)))
+        if self.chance(0.3):
+            self.orders[-1]["trade_date"] = str(self.date)
         yield self.orders[-1]
+
+    def amend(self):
+        if self.orders:
+            order = self.recent_order()
+            price = round(float(order["price"]) * self.fraction(0.99, 1.01), 2)
+            terms = {"quantity": self.random.randint(1, 12), "price": price}
+            amend = m.amend(order, id=f"A{self.random.getrandbits(32)}", **self.some(terms))
+            yield from [amend] * self.pick(1, 1, 2)
 
     def fill(self):
         if self.orders:
             order = self.recent_order()
             quantity = self.random.randint(1, order["quantity"] + self.pick(0, 0, 0, 2))
             self.trades.append(m.fill(order, quantity, id=f"T{len(self.trades)}"))
-            yield self.trades[-1]
+            yield m.executed(self.trades[-1]) if self.chance(0.4) else self.trades[-1]
 
     def cancel(self):
         if self.orders:
@@ -43,6 +57,9 @@ class TradingMarket(RandomMarket):
         self.matches.append(
             m.matched(trade["quantity"], trade["series"], price, *sides, id=trade_id)
         )
+        self.matches[-1] |= self.pick(
+            {}, {}, {}, {"executed": True}, {"trade_date": str(self.date)}
+        )
         yield self.matches[-1]
 
     def resend(self):
@@ -50,7 +67,7 @@ class TradingMarket(RandomMarket):
             message = self.pick(*sent[-self.pick(1, 20) :])
             changes = [{}, {}, {"quantity": message["quantity"] + 1}]
             if "buyer" in message:
-                changes.append({"buyer": self.holder()})
+                changes += [{"buyer": self.holder()}, {"executed": True}]
             yield message | self.pick(*changes)
 
     def recent_order(self):
@@ -67,6 +84,8 @@ class TwoSidedMarket(TradingMarket):
             self.resent_trade,
             self.fill,
             self.reversal,
+            self.execution,
+            self.correction,
             self.settlement,
         )
         return super().weights() | dict.fromkeys(one_sided, 0) | {self.matched: 70}

@@ -203,7 +203,7 @@ class Cluster:
 
     async def _step_book(self, number):
         if not self.in_order and self.fault("book stalled", 0.008):
-            self.stalled_until_ms[number] = self.now_ms + self.random.randint(4_500, 12_000)
+            self.stalled_until_ms[number] = self.now_ms + self.random.randint(4_500, 20_000)
         if self.now_ms < self.stalled_until_ms[number]:
             return
         process, roll = self.books[number], self.random.random()

@@ -13,13 +13,15 @@ from calc.margin.marks import marks_of
 from calc.margin.positions import Parameters, Position, Prices, has_intraday_rate
 from calc.margin.span import UNIT
 from calc.money import Ints
-from calc.pricing.contracts import AMOUNT_COUNT, DELTA, PRCM, Contract
+from calc.pricing.contracts import AMOUNT_COUNT, CASH, DELTA, PRCM, Contract
 from calc.records import Record, Rows, block
 
 
 class AccountParts(Record):
     margin: int
     """Of its positions alone."""
+    cash_margin: int
+    """The part of that which is on shares and bonds."""
     premium: int
     out_mtm: int
     carried_mtm: int
@@ -45,8 +47,11 @@ def list_account_parts(
 ) -> None:
     for index, account in enumerate(accounts):
         its = parts[index]
+        its.carried_mtm = totals.pas[account].uncredited
         for holding in block(store.holdings, totals.pas[account].start, totals.pas[account].count):
             its.margin += holding.margin - holding.held_margin
+            if holding.group == CASH:
+                its.cash_margin += holding.margin - holding.held_margin
             its.held += holding.held_exposure
             for each in block(store.positions, holding.start, holding.count):
                 contract = prices.contracts[each.contract]

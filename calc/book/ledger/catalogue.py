@@ -4,6 +4,7 @@ import numpy as np
 from msgspec import Struct
 
 from calc.book.ledger.table import Table
+from calc.margin.marks import LOSSES_ONLY, MARKED, UNMARKED
 from calc.margin.parameters import lay_out
 from calc.margin.positions import Prices, Workspace
 from calc.market.instruments import Series
@@ -37,7 +38,7 @@ class Catalogue:
         """For accounts under PRCM, and under SPAN. Shares and bonds are in both."""
         self.class_rows: dict[str, int] = {}
         parameters = lay_out(self.market.span.normal, {}, searches_fills)
-        self.prices = Prices(self.contracts.rows, True, parameters, Workspace.zeros(1))
+        self.prices = Prices(self.contracts.rows, MARKED, parameters, Workspace.zeros(1))
 
     def copy(self) -> "Catalogue":
         copy = Catalogue(self.prices.parameters.searches_fills)
@@ -78,7 +79,9 @@ class Catalogue:
             class_rows = [self.class_rows[each.class_name] for each in priced.series]
             self.contracts.rows["class_row"][rows] = class_rows
         workspace = self.prices.workspace
-        self.prices = Prices(self.contracts.rows, market.mark_carried, parameters, workspace)
+        marked = MARKED if market.credit_carried_gains else LOSSES_ONLY
+        mark_carried = marked if market.mark_carried else UNMARKED
+        self.prices = Prices(self.contracts.rows, mark_carried, parameters, workspace)
         return np.concatenate(repriced)
 
     def use_search(self, searches_fills: bool) -> None:

@@ -135,6 +135,25 @@ class Ledger:
             self._gather()
         return row
 
+    def remove_account(self, level: Level, row: int) -> int:
+        """For an empty PA or PB. Returns the row that the one which takes its place had."""
+        table, names, rows = (
+            (self.pas, self.pa_names, self.pa_rows)
+            if level == "PA"
+            else (self.pbs, self.pb_names, self.pb_rows)
+        )
+        last = table.size - 1
+        rows[table.participant[last]][names[last]] = row
+        del rows[table.participant[row]][names[row]]
+        names[row] = names[last]
+        names.pop()
+        table.remove_row(row)
+        self.limits[level].remove_row(row)
+        if level == "PB":
+            pb_of = self.pas.array("collateral_account")
+            pb_of[pb_of == last] = row
+        return last
+
     def participant_row(self, name: str) -> int:
         if (row := self.participant_rows.get(name)) is None:
             raise Unknown("participant", f"unknown participant {name}")

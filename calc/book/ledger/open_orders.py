@@ -1,14 +1,15 @@
 """Open orders and holds, each by its id. The store has only their sums at each price."""
 
-from collections.abc import Iterator
+import datetime
+from collections.abc import Callable, Iterator
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from schemas.fields import Subject
 
-Key = tuple[Subject, str]
-"""`order`, or `matched_trade` for a hold; and the id."""
+Key = tuple[Subject, str, datetime.date | None]
+"""`order`, its id and its trade date. A hold has `matched_trade`, its id and no date."""
 
 
 class OpenOrder(Struct, frozen=True, array_like=True, gc=False):
@@ -26,6 +27,14 @@ class OpenOrder(Struct, frozen=True, array_like=True, gc=False):
     """What a hold has taken over from its side's order."""
     taken_value: int = 0
     """Of one such contract, at the worse of the two prices, since it may go back to the order."""
+    total: int = 0
+    filled: int = 0
+    """An order's two sizes. The second counts what is lent, and an amendment can go below it."""
+    good_till: datetime.date | None = None
+
+    @property
+    def sign(self) -> int:
+        return 1 if (self.quantity or self.lent) > 0 else -1
 
     def levels(self) -> Iterator[tuple[int, int, int]]:
         """Quantity, and one contract as its room is held and as it would be booked."""
@@ -34,15 +43,28 @@ class OpenOrder(Struct, frozen=True, array_like=True, gc=False):
         if rest := self.quantity - self.taken:
             yield rest, self.value, self.value
 
+    def filled_by(self, series: str, quantity: int) -> int:
+        """How much of a trade comes out of it. Nothing does on another series or side."""
+        if series != self.series or quantity * self.quantity <= 0:
+            return 0
+        return min(quantity, self.quantity, key=abs)
+
     def changed_by(self, quantity: int, lent: int = 0) -> "OpenOrder | None":
-        """Adds to its signed quantities. None once it is empty."""
-        order = replace(self, quantity=self.quantity + quantity, lent=self.lent + lent)
-        return order if order.quantity or order.lent else None
+        """Adds to an order's signed quantities. None once it is empty."""
+        sign = self.sign
+        filled, lent = self.filled - sign * quantity, self.lent + lent
+        left = sign * max(self.total - filled, 0)
+        return replace(self, quantity=left, filled=filled, lent=lent) if left or lent else None
 
 
 OrdersById = dict[Key, OpenOrder]
 
 
-def holds_among(orders: OrdersById) -> OrdersById:
-    """What is left when the orders end, so that the holds have nothing to give back."""
-    return {key: replace(each, taken=0) for key, each in orders.items() if key[0] != "order"}
+def without(orders: OrdersById, ends: Callable[[OpenOrder], bool]) -> OrdersById:
+    """Holds stay, since their other sides may be booked. They give nothing back to what ends."""
+    kept = {key: each for key, each in orders.items() if key[0] != "order" or not ends(each)}
+    lenders = {each.series for each in kept.values() if each.lent}
+    return {
+        key: replace(each, taken=0) if each.taken and each.series not in lenders else each
+        for key, each in kept.items()
+    }

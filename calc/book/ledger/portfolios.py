@@ -42,6 +42,7 @@ class Portfolios:
         self._change_position = native(valuation.change_position)
         self._read_position = native(valuation.read_position)
         self._list_positions = native(valuation.list_positions)
+        self._mark_held = native(valuation.mark_held)
         self._list_account_parts = native(breakdown.list_account_parts)
         self._list_class_parts = native(breakdown.list_class_parts)
         self._copy_blocks = native(copy_blocks)
@@ -92,12 +93,9 @@ class Portfolios:
             self.orders[account] = orders
         self.revalue(account)
 
-    def change_order(
-        self, account: int, order_id: str | None, quantity: int, lent: int = 0
-    ) -> None:
+    def change_order(self, account: int, key: Key | None, quantity: int, lent: int = 0) -> None:
         """Adds to an order's signed quantities, if it is still open."""
-        key: Key = "order", order_id or ""
-        if order := self.orders.get(account, {}).get(key):
+        if key and (order := self.orders.get(account, {}).get(key)):
             self.put_order(account, key, order.changed_by(quantity, lent))
 
     def note_order(self, account: int, key: Key, order: OpenOrder | None) -> None:
@@ -144,6 +142,12 @@ class Portfolios:
         held = Held.zeros(self._list_positions(*where, Held.zeros(0)))
         self._list_positions(*where, held)
         return held
+
+    def held_series(self) -> set[str]:
+        """Those in which any account has a position or an order."""
+        is_held, names = np.zeros(self.catalogue.contracts.size, np.int64), self.catalogue.names
+        self._mark_held(self.ledger.totals, self.store, self.ledger.pas.size, is_held)
+        return {names[row] for row in np.flatnonzero(is_held).tolist()}
 
     def account_parts(self, accounts: Ints | None = None) -> Rows[AccountParts]:
         rows = np.arange(self.ledger.pas.size) if accounts is None else accounts

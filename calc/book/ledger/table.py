@@ -32,6 +32,12 @@ class Table(Generic[R]):
         self.size += count
         return first
 
+    def remove_row(self, row: int) -> None:
+        """The last row takes its place."""
+        self.size -= 1
+        self.rows[row] = self.rows[self.size]
+        self.rows[self.size : self.size + 1] = self._blank_rows(1)
+
     def array(self, field: str) -> NDArray[Any]:
         """A writable view of the rows in use."""
         return self.rows[field][: self.size]
@@ -56,10 +62,14 @@ class Table(Generic[R]):
         self.add_rows(len(records))
         self.rows[: self.size] = records
 
-    def _reserve(self, capacity: int) -> None:
-        rows = self._record.zeros(capacity)
+    def _blank_rows(self, count: int) -> Rows[R]:
+        rows = self._record.zeros(count)
         for field, value in self._blank.items():
             rows[field] = value
+        return rows
+
+    def _reserve(self, capacity: int) -> None:
+        rows = self._blank_rows(capacity)
         rows[: self.size] = self.rows[: self.size]
         self.rows = rows
         for field in self._record.dtype.names or ():

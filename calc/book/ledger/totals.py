@@ -43,6 +43,8 @@ class ClearingAccount(Owner):
     intraday: Small
     method: Small
     adjustment: int
+    uncredited: int
+    """The carried gain that its exposure leaves out, where such gains earn no credit."""
     contract_bits: int
     """A bit for each contract that it has held, which lets a tick pass most accounts by."""
 
@@ -117,6 +119,18 @@ def post(totals: Totals, account: int, change: Figures) -> None:
     owner.held_settlement += change.held_settlement
     use = limits.transaction_use(owner.margin, owner.settlement)
     totals.limits[TRANSACTION][pa.participant].use = use
+
+
+@compiled
+def with_uncredited(change: Figures, uncredited: int) -> Figures:
+    return plus(change, 1, Figures(0, uncredited, 0, 0, 0, 0, 0))
+
+
+@compiled
+def post_with_uncredited(totals: Totals, account: int, change: Figures, uncredited: int) -> None:
+    """For a change of holdings, with what it does to the account's `uncredited`."""
+    totals.pas[account].uncredited += uncredited
+    post(totals, account, with_uncredited(change, uncredited))
 
 
 @compiled

@@ -14,7 +14,7 @@ from calc.book.ledger.store import (
     open_position,
     tally_row,
 )
-from calc.book.ledger.totals import ClearingAccount, Totals, needs_review, post
+from calc.book.ledger.totals import ClearingAccount, Totals, needs_review, post_with_uncredited
 from calc.compiled import compiled
 from calc.margin.holding import (
     NOTHING,
@@ -26,6 +26,7 @@ from calc.margin.holding import (
     is_lone,
     plus,
 )
+from calc.margin.marks import LOSSES_ONLY, marks_of, uncredited
 from calc.margin.positions import Position, Prices
 from calc.money import Ints
 from calc.records import Record, Rows, Small, block
@@ -69,6 +70,19 @@ def change_of(
         count_holding(tally, prices, store.orders, positions, pa.intraday)
     now = figures_of(tally, prices, store.orders, positions, holding.group, pa.intraday)
     return plus(now, -1, _posted(holding))
+
+
+@compiled
+def change_of_uncredited(store: Store, prices: Prices, pa: ClearingAccount) -> int:
+    """The floor under `carried_mtm` is the account's, so no one holding can know it."""
+    if prices.mark_carried != LOSSES_ONLY:
+        return 0
+    carried = 0
+    for holding in block(store.holdings, pa.start, pa.count):
+        for each in block(store.positions, holding.start, holding.count):
+            contract = prices.contracts[each.contract]
+            carried += marks_of(contract, each.settled, each.today, 0, LOSSES_ONLY).carried_mtm
+    return uncredited(carried) - pa.uncredited
 
 
 @compiled
@@ -116,7 +130,9 @@ def sweep(
                     change = change_of(store, prices, pa, holding, True)
                     note_posted(holding, change)
                     of_account = plus(of_account, 1, change)
-            post(totals, account, of_account)
+            post_with_uncredited(
+                totals, account, of_account, change_of_uncredited(store, prices, pa)
+            )
 
 
 def change_position(
@@ -141,7 +157,7 @@ def change_position(
     if revalues:
         change = change_of(store, prices, pa, holding, added[0] != 0)
         note_posted(holding, change)
-        post(totals, account, change)
+        post_with_uncredited(totals, account, change, change_of_uncredited(store, prices, pa))
         close_if_flat(store, pa, holding_row, position_row)
     return needs_review(totals, account)
 
@@ -182,6 +198,15 @@ def list_positions(totals: Totals, store: Store, start: int, end: int, held: Row
                         each.ordered += abs(level.quantity)
             count += holding.count
     return count
+
+
+def mark_held(totals: Totals, store: Store, account_count: int, is_held: Ints) -> None:
+    """By contract. A position that was closed today has a cost, but no price can move it."""
+    for pa in totals.pas[:account_count]:
+        for holding in block(store.holdings, pa.start, pa.count):
+            for position in block(store.positions, holding.start, holding.count):
+                if position.settled + position.today or position.count:
+                    is_held[position.contract] = 1
 
 
 @compiled

@@ -6,11 +6,10 @@ Each handler makes every check before its first write, and returns the notificat
 from msgspec import UNSET
 
 from calc.book.ledger.ledger import METHODS, STATUSES, too_large
-from calc.book.ledger.portfolios import Portfolios
-from calc.book.setup import positions
+from calc.book.setup import ending_orders, positions
+from calc.book.setup.closing_accounts import close_clearing_account, close_collateral_account
 from calc.book.setup.unsettled import Unsettled
-from calc.book.trading.notifier import Notifier
-from calc.book.trading.orders import OrderDesk
+from calc.book.trading.matching import Matching
 from calc.money import to_micros
 from schemas.fields import MAX_MONEY
 from schemas.inputs import (
@@ -27,14 +26,12 @@ from schemas.refusals import Refused, Unknown
 
 
 class Accounts:
-    def __init__(
-        self, portfolios: Portfolios, notifier: Notifier, unsettled: Unsettled, orders: OrderDesk
-    ) -> None:
-        self.orders = orders
+    def __init__(self, matching: Matching, unsettled: Unsettled) -> None:
+        self.matching = matching
         self.unsettled = unsettled
-        self.portfolios = portfolios
-        self.ledger = portfolios.ledger
-        self.notifier = notifier
+        self.portfolios = matching.portfolios
+        self.ledger = matching.ledger
+        self.notifier = matching.clearing.notifier
 
     def set_participant(self, message: ParticipantMessage) -> list[Output]:
         ledger = self.ledger
@@ -45,13 +42,15 @@ class Accounts:
         if message.status is not UNSET:
             ledger.participants.status[row] = STATUSES.index(message.status)
         ledger.size_participant_limits(row)
-        if message.status == "suspended" and (cancelled := self.orders.cancel_all(row)):
+        if message.status == "suspended" and (cancelled := self._cancel_orders(row)):
             return cancelled + self.notifier.review_all()
         return self._review_participant(row)
 
     def set_collateral_account(self, message: CollateralAccountMessage) -> list[Output]:
         ledger, pbs = self.ledger, self.ledger.pbs
         owner = self.ledger.participant_row(message.participant)
+        if message.closed:
+            return close_collateral_account(ledger, ledger.pb_row(owner, message.account))
         is_client, collateral, other_house = False, 0, ledger.participants.house_collateral[owner]
         if (row := ledger.pb_rows[owner].get(message.account)) is None:
             message.require("a new collateral account", "kind")
@@ -73,6 +72,8 @@ class Accounts:
     def set_clearing_account(self, message: ClearingAccountMessage) -> list[Output]:
         ledger, pas = self.ledger, self.ledger.pas
         owner = self.ledger.participant_row(message.participant)
+        if message.closed:
+            return close_clearing_account(self.matching, ledger.pa_row(owner, message.account))
         if (row := ledger.pa_rows[owner].get(message.account)) is None:
             message.require("a new clearing account", "collateral_account")
         old_pb, old_adjustment = (
@@ -130,10 +131,13 @@ class Accounts:
             self.ledger.participant_row(message.participant), message.account
         )
         contract = self.portfolios.contract(account, message.series)
+        quantity = message.quantity
+        if contract and message.net:
+            quantity -= self.matching.clearing.traded_today(account, message.series, contract)[0]
         if contract and contract.is_security:
-            self.unsettled.set_opening(account, message.series, contract, message.quantity)
+            self.unsettled.set_opening(account, message.series, contract, quantity)
         elif contract:
-            if not positions.set_settled(self.portfolios, account, contract, message.quantity):
+            if not positions.set_settled(self.portfolios, account, contract, quantity):
                 return []
         elif listed := self.portfolios.market.find(message.series):
             raise Refused("series", f"its class, {listed.class_name}, has no SPAN parameters")
@@ -169,6 +173,13 @@ class Accounts:
         if request.participant is None:
             return self.notifier.utilisation_reports()
         return self.notifier.utilisation_reports(self.ledger.participant_row(request.participant))
+
+    def _cancel_orders(self, owner: int) -> list[Output]:
+        owners = self.ledger.pas.participant
+        accounts = sorted(each for each in self.portfolios.orders if owners[each] == owner)
+        return ending_orders.cancel(
+            self.portfolios, self.notifier, accounts, "suspended", lambda _: True
+        )
 
     def _limit_row(self, message: LimitMessage) -> int:
         owner = self.ledger.participant_row(message.participant)

@@ -3,49 +3,67 @@
 import datetime
 from collections.abc import Iterable
 
-from calc.book.ledger.ledger import sum_by
+from calc.book.setup import cautions, day_end, ending_orders
 from calc.book.setup.market_data import MarketData
 from calc.book.setup.unsettled import Unsettled
 from calc.book.trading.clearing import Clearing
-from calc.book.trading.reversals import Reversals
 from calc.book.trading.verdicts import Verdicts
-from calc.money import to_pln
+from calc.market.calendar import DAY
+from calc.market.market import Market
 from schemas.inputs import SessionMessage
-from schemas.outputs import DayEnd, Output
+from schemas.outputs import Output
+from schemas.refusals import Refused
+
+LONGEST_BREAK = 10 * DAY
 
 
 def open_session(
     market_data: MarketData,
     unsettled: Unsettled,
-    reversals: Reversals,
     all_verdicts: Iterable[Verdicts],
     message: SessionMessage,
 ) -> list[Output]:
-    clearing, market = reversals.clearing, market_data.portfolios.market
-    closed = market.business_date
-    outputs = _day_ends(clearing, closed) if closed and message.date > closed else []
-    outputs += market_data.adopt(market.with_session(message), "date")
-    if message.date != closed:
-        unsettled.close_day(closed or message.date)
-        for verdicts in all_verdicts:
-            verdicts.start_day()
-        reversals.reversed = {}
-        clearing.premiums.clear()
-        outputs += clearing.notifier.utilisation_reports()
-    return outputs
+    clearing, portfolios, rules = unsettled.clearing, market_data.portfolios, market_data.rules
+    old, orders, closed = portfolios.market, portfolios.orders, portfolios.market.business_date
+    new = old.with_session(message, rules.feeds_funds_rightly)
+    if message.date == closed:
+        return market_data.adopt(new, "date")
+    if closed and market_data.clock and rules.guards_slips and not message.confirm:
+        _require_near(old, new, message.date - closed, message.date - market_data.clock.date())
+
+    outputs = day_end.records(clearing, closed) if closed else []
+    if rules.tells_more:
+        outputs += day_end.deliveries(clearing, cautions.expiring(old, new))
+    outputs += ending_orders.announce_lapses(clearing.notifier, orders, new)
+    outputs += market_data.adopt(new, "date")
+    unsettled.close_day(closed or message.date)
+    for verdicts in all_verdicts:
+        verdicts.start_day(message.date)
+    _start_day(clearing)
+    outputs += clearing.notifier.utilisation_reports()
+    return outputs + market_data.warn(cautions.of_session(old, new))
 
 
-def _day_ends(clearing: Clearing, date: datetime.date) -> list[Output]:
-    """What the funds are calculated from. Margins are of positions, at the day's last prices."""
-    ledger = clearing.ledger
-    is_client = ledger.pbs.array("is_client")[ledger.pas.array("collateral_account")]
-    groups, by_account = 2 * ledger.owners("PA") + is_client, clearing.portfolios.account_parts()
-    margins = sum_by(groups, by_account["margin"], 2 * ledger.participants.size).tolist()
-    return [
-        DayEnd(
-            name,
-            date,
-            *map(to_pln, [*margins[2 * row : 2 * row + 2], *clearing.premiums.get(row, (0, 0))]),
+def _require_near(
+    old: Market, new: Market, after_open_day: datetime.timedelta, after_today: datetime.timedelta
+) -> None:
+    """No message can take a business day back, nor the positions that expire with it."""
+    if after_open_day > LONGEST_BREAK and after_today > DAY:
+        raise Refused(
+            "date",
+            f"{new.business_date} is {after_open_day.days:,} days after the open business day, "
+            f"{old.business_date}. These would expire, with all positions in them: "
+            f"{cautions.listed(cautions.expiring(old, new))}. "
+            'If the date is right, send it again with "confirm": true',
         )
-        for name, row in sorted(ledger.participant_rows.items())
-    ]
+
+
+def _start_day(clearing: Clearing) -> None:
+    ledger = clearing.ledger
+    clearing.premiums.clear()
+    clearing.unbooked.start_day()
+    for account, orders in clearing.portfolios.orders.items():
+        for key in orders:
+            if key[0] == "order":
+                owner = ledger.participant_names[ledger.pas.participant[account]]
+                clearing.order_ids.carry_over(owner, key)

@@ -1,17 +1,21 @@
 """Applies the messages that every book gets: prices, parameters, thresholds and sessions."""
 
+import datetime
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 
 from msgspec.structs import replace
 
 from calc.book.ledger.portfolios import Portfolios
-from calc.book.setup import repricing, veto
+from calc.book.setup import cautions, ending_orders, repricing, veto
 from calc.book.setup.repricing import Overflow
 from calc.book.trading.notifier import Notifier
+from calc.market.calendar import horizon, no_horizon
 from calc.market.market import DroppedBecause, Market
+from calc.market.span_parameters import SpanParameters
 from schemas import inputs
-from schemas.outputs import Output
+from schemas.outputs import Caution, Output
 from schemas.refusals import Refused
 
 
@@ -19,10 +23,15 @@ class MarketData:
     def __init__(self, portfolios: Portfolios, notifier: Notifier) -> None:
         self.portfolios = portfolios
         self.notifier = notifier
+        self.rules = portfolios.rules
         self.dropped_ticks: Counter[DroppedBecause] = Counter()
+        self.clock: datetime.datetime | None = None
+        """When the message being applied came, by the journal. Only a service has one."""
 
     def set_prices(self, *ticks: inputs.Tick) -> list[Output]:
-        market, dropped = self.portfolios.market.with_ticks(ticks)
+        old = self.portfolios.market
+        latest = horizon(old.business_date, self.clock) if self.rules.guards_slips else no_horizon
+        market, dropped = old.with_ticks(ticks, latest)
         notifications = self.adopt(market, "price", are_ticks=True)
         self.dropped_ticks.update(dropped)
         return notifications
@@ -30,22 +39,45 @@ class MarketData:
     def set_class(self, message: inputs.ClassMessage) -> list[Output]:
         market = self.portfolios.market
         listing = market.listings.get(message.name)
-        field = _largest_change(message, listing.terms if listing else None)
-        return self.adopt(market.with_class(message), field)
+        old = listing.terms if listing else None
+        market = market.with_class(message)
+        new = market.listings[message.name].terms
+        if old and self.rules.guards_slips and cautions.voids_tick(old, new):
+            market = market.without_underlying_tick(new)
+        outputs = self.adopt(market, _largest_change(message, old))
+        return outputs + self.warn(cautions.of_class(old, new))
 
     def set_series(self, message: inputs.SeriesMessage) -> list[Output]:
-        market = self.portfolios.market
-        field = _largest_change(message, market.find(message.name)) or "expiry"
-        return self.adopt(market.with_series(message), field, message.name)
+        portfolios, name, before = self.portfolios, message.name, self.portfolios.market
+        market = before.with_series(message, self.rules.feeds_funds_rightly)
+        old, new = before.find(name), market.find(name)
+        field = _largest_change(message, old) or "expiry"
+        outputs: list[Output] = []
+        if not (old and new and self.rules.guards_slips):
+            self._reprice(market, field, name)
+        elif cautions.is_split(old, new):
+            self._reprice(market.without_tick(new), field, name)
+            outputs = ending_orders.cancel(
+                portfolios,
+                self.notifier,
+                sorted(portfolios.orders),
+                "series_split",
+                lambda order: order.series == name,
+            )
+        else:
+            is_void = not new.is_option and cautions.voids_tick(old, new)
+            self._reprice(market.without_tick(new) if is_void else market, field, name)
+            if new.multiplier != old.multiplier:
+                outputs = ending_orders.follow_multiplier(portfolios, self.notifier, name)
+        outputs += self.notifier.review_all()
+        return outputs + self.warn(cautions.of_series(before, market, name))
 
     def set_span_part(self, message: inputs.SpanPart) -> list[Output]:
-        market = self.portfolios.market
-        changed = market.with_span(market.span.with_part(message))
-        return self.adopt(changed, _largest_change(message, None))
+        span = self.portfolios.market.span.with_part(message)
+        return self._set_span(span, _largest_change(message, None))
 
     def put_set_in_force(self, message: inputs.ParameterSetMessage) -> list[Output]:
-        market = self.portfolios.market
-        return self.adopt(market.with_span(market.span.with_set(message)), "set")
+        return self._set_span(self.portfolios.market.span.with_set(message), "set")
 
     def set_thresholds(self, message: inputs.ThresholdsMessage) -> list[Output]:
         ledger = self.portfolios.ledger
@@ -64,9 +96,16 @@ class MarketData:
                 return self.adopt(market, None)
         return []
 
-    def adopt(
+    def warn(self, found: Iterable[Caution]) -> list[Output]:
+        return list(found) if self.rules.guards_slips else []
+
+    def adopt(self, market: Market, field: str | None, are_ticks: bool = False) -> list[Output]:
+        self._reprice(market, field, are_ticks=are_ticks)
+        return self.notifier.review_all()
+
+    def _reprice(
         self, market: Market, field: str | None, series: str | None = None, are_ticks: bool = False
-    ) -> list[Output]:
+    ) -> None:
         """Pricing finds an overflow but not its source, so `field` is named for it."""
         try:
             if are_ticks:
@@ -78,7 +117,11 @@ class MarketData:
             if isinstance(named, Overflow):
                 named.market = market
             raise named from None
-        return self.notifier.review_all()
+
+    def _set_span(self, span: SpanParameters, field: str | None) -> list[Output]:
+        market = self.portfolios.market
+        outputs = self.adopt(market.with_span(span), field)
+        return outputs + self.warn(cautions.of_span(market.span, span))
 
 
 def _largest_change(message: inputs.Parameter, old: object) -> str | None:

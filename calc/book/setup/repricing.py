@@ -1,12 +1,15 @@
 """Moves the positions to a new market, or refuses it and stays with the old one."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from calc.book.ledger.catalogue import Catalogue
 from calc.book.ledger.ledger import MAX_GROSS
-from calc.book.ledger.open_orders import holds_among
+from calc.book.ledger.open_orders import without
 from calc.book.ledger.portfolios import Portfolios
 from calc.book.ledger.valuation import is_open
+from calc.book.setup.ending_orders import lapses
 from calc.market.market import Market
 from calc.money import MICROS_PER_PLN
 from calc.pricing.contracts import CASH, SPAN, too_valuable
@@ -56,7 +59,8 @@ def new_catalogue(portfolios: Portfolios, market: Market) -> Catalogue:
 
 def _needs_new_catalogue(old: Market, new: Market, series: str | None) -> bool:
     """Whether a contract may leave, change its class, or be marked in another way."""
-    if (new.business_date, new.mark_carried) != (old.business_date, old.mark_carried):
+    day = attrgetter("business_date", "mark_carried", "credit_carried_gains")
+    if day(new) != day(old):
         return True
     return series in old.class_of and old.class_of[series] != new.class_of[series]
 
@@ -76,8 +80,11 @@ def _rebuild(portfolios: Portfolios, market: Market) -> None:
         settles = methods[held["contract"]] != CASH
         held["settled"][settles] += held["today"][settles]
         held["today"][settles] = held["cost"][settles] = 0
-        holds = {account: holds_among(each) for account, each in portfolios.orders.items()}
-        portfolios.orders = {account: kept for account, kept in holds.items() if kept}
+        portfolios.orders = {
+            account: kept
+            for account, orders in portfolios.orders.items()
+            if (kept := without(orders, lambda order: bool(lapses(order, market))))
+        }
     named = zip(methods.tolist(), old.names, strict=True)
     rows = np.array([new.row_of(method, name) for method, name in named], np.int64)
     held["contract"] = rows[held["contract"]]

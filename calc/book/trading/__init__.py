@@ -1,1 +1,1 @@
-"""Decides trades, orders, matched trades and reversals, and words the outcome."""
+"""Decides trades, orders, matched trades and corrections, and words the outcome."""

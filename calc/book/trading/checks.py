@@ -5,17 +5,33 @@ Each tries its change on the position, values the holding, and either posts it o
 
 from calc.book.ledger.ledger import MAX_GROSS, MAX_GROSS_TRADED
 from calc.book.ledger.store import Store, close_if_flat, open_position
-from calc.book.ledger.totals import Totals, find_overruns, needs_review, post
-from calc.book.ledger.valuation import NO_ORDERS, add_to_position, change_of, note_posted
+from calc.book.ledger.totals import (
+    Totals,
+    find_overruns,
+    needs_review,
+    post,
+    post_with_uncredited,
+    with_uncredited,
+)
+from calc.book.ledger.valuation import (
+    NO_ORDERS,
+    add_to_position,
+    change_of,
+    change_of_uncredited,
+    note_posted,
+)
 from calc.compiled import compiled
 from calc.margin.holding import NOTHING, Figures, gross_of, plus
 from calc.margin.positions import Position, Prices
 from calc.money import positive_part, round_to_grosz
 from calc.pricing.contracts import CASH, NO_BAND, Contract
+from calc.records import block
 
-# An outcome is the check that failed, or one of the first two.
-PASSED, NEEDS_REVIEW, SIZE, BAND, ORDER_COUNT, STATUS, LIMITS = range(7)
-NO_CHECK = PASSED
+# An outcome is one of these two, or else the check that failed.
+PASSED, NEEDS_REVIEW = 0, 1
+# Each is a bit, so that several can be asked for.
+SIZE, BAND, ORDER_COUNT, STATUS, CLOSING, LIMITS = (2 << bit for bit in range(6))
+NO_CHECK, ALL_CHECKS = 0, SIZE | BAND | STATUS | LIMITS
 # A trade this large passes the size limit whatever it closes. A smaller one keeps to 64 bits.
 BEYOND_ANY_SIZE = MAX_GROSS * 2.1
 
@@ -30,17 +46,18 @@ def clear_trade(
     cost: int,
     filled: int,
     order_value: int,
-    is_promised: bool,
-    last_check: int,
+    waived: int,
+    checks: int,
     books: bool,
 ) -> int:
-    """`filled` of the quantity comes out of an order. No limit stops a trade that `is_promised`."""
+    """`filled` of the quantity comes out of an order. That order may have `waived` some checks."""
+    checks &= ~waived
     pa, contract = totals.pas[account], prices.contracts[contract_row]
     owner, trial = totals.participants[pa.participant], totals.trial[0]
     holding_row, position_row = open_position(store, prices.contracts, pa, contract_row)
     holding, position = store.holdings[holding_row], store.positions[position_row]
-    outcome = _check_terms(contract, position, quantity, cost, owner.gross)
-    if PASSED < outcome <= last_check:
+    outcome = _check_terms(contract, contract.price_band, position, quantity, cost, owner.gross)
+    if outcome & checks:
         close_if_flat(store, pa, holding_row, position_row)
         return outcome
 
@@ -49,12 +66,14 @@ def clear_trade(
     order = filled, order_value, order_value
     add_to_position(store, prices, holding, position, (quantity, cost + gain), (-1, *order))
     change = change_of(store, prices, pa, holding, False)
-    tested = NOTHING if is_promised else change
+    uncredited = change_of_uncredited(store, prices, pa)
+    whole = with_uncredited(change, uncredited)
+    tested = NOTHING if waived & LIMITS else whole
     trial.margin, trial.exposure, trial.settlement = tested[0], tested[1], tested[2]
     outcome = PASSED
-    if last_check >= STATUS and owner.status and not _only_lowers(change, 0, tested):
+    if checks & STATUS and owner.status and not _only_lowers(whole, 0, tested):
         outcome = STATUS
-    elif last_check >= LIMITS and find_overruns(totals, (account,), (tested,)):
+    elif checks & LIMITS and find_overruns(totals, (account,), (tested,)):
         outcome = LIMITS
 
     if books and outcome == PASSED:
@@ -66,7 +85,7 @@ def clear_trade(
         else:
             change = plus(change, 1, Figures(0, -gain, gain, gross, 0, 0, 0))
         note_posted(holding, change)
-        post(totals, account, change)
+        post_with_uncredited(totals, account, change, uncredited)
         outcome = NEEDS_REVIEW if needs_review(totals, account) else PASSED
     else:
         add_to_position(store, prices, holding, position, (-quantity, -cost - gain), (1, *order))
@@ -82,16 +101,22 @@ def place_order(
     contract_row: int,
     quantity: int,
     cost: int,
-    is_one_too_many: bool,
+    replaced_quantity: int,
+    replaced_value: int,
+    checks: int,
 ) -> int:
-    """`cost` is what filling it whole would be."""
+    """`cost` is what filling it whole would be. An amendment takes the place of an open order.
+
+    The caller counts the orders, and asks for `ORDER_COUNT` only if there are too many.
+    """
     pa, contract = totals.pas[account], prices.contracts[contract_row]
     owner = totals.participants[pa.participant]
     holding_row, position_row = open_position(store, prices.contracts, pa, contract_row)
     holding, position = store.holdings[holding_row], store.positions[position_row]
-    outcome = _check_terms(contract, position, quantity, cost, owner.gross)
-    if outcome == PASSED and is_one_too_many:
-        outcome = ORDER_COUNT
+    band = contract.order_price_band
+    outcome = checks & _check_terms(contract, band, position, quantity, cost, owner.gross)
+    if outcome == PASSED:
+        outcome = checks & ORDER_COUNT
     if (
         outcome == PASSED
         and gross_of(contract.ceiling, 0, quantity, cost) > MAX_GROSS_TRADED - owner.gross
@@ -100,14 +125,21 @@ def place_order(
 
     if outcome == PASSED:
         if_filled, order = NOTHING, (quantity, cost // quantity, cost // quantity)
+        replaced = replaced_quantity, replaced_value, replaced_value
         if owner.status:
             add_to_position(store, prices, holding, position, (quantity, cost), NO_ORDERS)
             if_filled = change_of(store, prices, pa, holding, False)
+            if_filled = with_uncredited(if_filled, change_of_uncredited(store, prices, pa))
             add_to_position(store, prices, holding, position, (-quantity, -cost), NO_ORDERS)
+        # Adding comes first, since it may find the store `Full`.
         add_to_position(store, prices, holding, position, (0, 0), (1, *order))
+        if replaced_quantity:
+            add_to_position(store, prices, holding, position, (0, 0), (-1, *replaced))
         change = change_of(store, prices, pa, holding, False)
         if owner.status and not _only_lowers(if_filled, _gain(contract, quantity, cost), change):
             outcome = STATUS
+        elif owner.status and checks & CLOSING and _closes_too_much(store, position, quantity):
+            outcome = CLOSING
         elif find_overruns(totals, (account,), (change,)):
             outcome = LIMITS
 
@@ -116,6 +148,7 @@ def place_order(
             post(totals, account, change)
             outcome = NEEDS_REVIEW if needs_review(totals, account) else PASSED
         else:
+            add_to_position(store, prices, holding, position, (0, 0), (1, *replaced))
             add_to_position(store, prices, holding, position, (0, 0), (-1, *order))
     close_if_flat(store, pa, holding_row, position_row)
     return outcome
@@ -123,7 +156,7 @@ def place_order(
 
 @compiled
 def _check_terms(
-    contract: Contract, position: Position, quantity: int, cost: int, owners_gross: int
+    contract: Contract, band: int, position: Position, quantity: int, cost: int, owners_gross: int
 ) -> int:
     """A trade that closes may go on to the higher of the two size limits."""
     if abs(float(quantity)) * contract.ceiling + abs(float(cost)) > BEYOND_ANY_SIZE:
@@ -133,7 +166,7 @@ def _check_terms(
     if growth > 0 and owners_gross + growth > (MAX_GROSS if is_closing else MAX_GROSS_TRADED):
         return SIZE
     gain = _gain(contract, quantity, cost)
-    if gain and quantity and NO_BAND != contract.price_band < gain // abs(quantity):
+    if gain and quantity and NO_BAND != band < gain // abs(quantity):
         return BAND
     return PASSED
 
@@ -143,6 +176,16 @@ def _only_lowers(if_traded: Figures, gain: int, tested: Figures) -> bool:
     """The positions' exposure must fall, and that with the open orders must not rise."""
     of_positions = if_traded.exposure - if_traded.held_exposure + gain
     return round_to_grosz(of_positions) < 0 and round_to_grosz(tested.exposure) <= 0
+
+
+@compiled
+def _closes_too_much(store: Store, position: Position, quantity: int) -> bool:
+    """Whether the orders on this side, filled together, would turn the position round."""
+    held, ordered = position.settled + position.today, 0
+    for level in block(store.orders.levels, position.start, position.count):
+        if (level.quantity > 0) == (quantity > 0):
+            ordered += abs(level.quantity)
+    return held != 0 and (held > 0) != (quantity > 0) and ordered > abs(held)
 
 
 @compiled

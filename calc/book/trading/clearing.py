@@ -7,16 +7,18 @@ from msgspec import Struct
 
 from calc.book.ledger.catalogue import Listed
 from calc.book.ledger.ledger import MAX_GROSS, STATUSES
-from calc.book.ledger.open_orders import Key, OrdersById
+from calc.book.ledger.open_orders import Key, OpenOrder
 from calc.book.ledger.portfolios import Portfolios
 from calc.book.ledger.store import Full
-from calc.book.trading import checks, decisions, lots, rejections
-from calc.book.trading.checks import LIMITS, NEEDS_REVIEW, NO_CHECK, SIZE
+from calc.book.trading import checks, decisions, lots, rejections, trade_dates
+from calc.book.trading.checks import ALL_CHECKS, BAND, LIMITS, NEEDS_REVIEW, NO_CHECK, SIZE, STATUS
 from calc.book.trading.notifier import Notifier
-from calc.book.trading.verdicts import Rejection, Verdicts
+from calc.book.trading.order_ids import OrderIds
+from calc.book.trading.unbooked import Unbooked
+from calc.book.trading.verdicts import Rejection, Verdict, Verdicts
 from calc.compiled import native
 from calc.margin.holding import gross_of
-from schemas.inputs import Deal, Trade
+from schemas.inputs import Deal, Decided, MatchedTrade, Trade
 from schemas.outputs import Decision, Output
 from schemas.refusals import Refused
 
@@ -32,13 +34,16 @@ class Booking(Struct, gc=False):
     contract: Listed
     quantity: int
     cost: int
-    order_id: str = ""
+    order: Key | None = None
     filled: int = 0
     """How much of the quantity comes out of that order."""
     order_value: int = 0
-    is_promised: bool = False
-    """It is within an accepted order's quantity and price."""
-    is_reversal: bool = False
+    waived: int = NO_CHECK
+    """The checks that it is spared, for being within an accepted order's quantity and price."""
+    restated: int = 0
+    """For a reversal or a correction, the quantity of the trade that it changes."""
+    objection: Rejection | None = None
+    """What an executed trade would otherwise be rejected for."""
 
     @property
     def value(self) -> int:
@@ -52,18 +57,23 @@ class Clearing:
         self.ledger = portfolios.ledger
         self.notifier = notifier
         self.verdicts = Verdicts()
+        self.order_ids = OrderIds()
+        self.unbooked = Unbooked()
         self.lots: lots.Lots = {}
         self.premiums: defaultdict[int, list[int]] = defaultdict(lambda: [0, 0])
         """By participant, today's purchases and sales. Not in a table: no limit bounds them."""
         self._clear_trade = native(checks.clear_trade)
 
     def decide(self, trade: Trade) -> list[Output]:
-        if first := self.verdicts.recall(trade.participant, trade.id):
-            return decisions.repeated(self.ledger, trade, trade.account, first)
+        first = self.verdicts.recall(trade.participant, trade.id, trade.trade_date)
+        if first and not overturns(trade, first):
+            return self.repeat(trade, trade.account, first)
+        if trade.executed:
+            return self._book_execution(trade)
         booking = self.prepare(trade, trade.order)
         if type(booking) is Rejection:
             return self._reject(trade, booking)
-        if (outcome := self.run(booking, LIMITS, True)) > NEEDS_REVIEW:
+        if (outcome := self.run(booking, ALL_CHECKS, True)) > NEEDS_REVIEW:
             return self._reject(trade, self.rejection(outcome, trade, booking))
         self.verdicts.remember(trade.participant, trade, booking.cost)
         outputs: list[Output] = [Decision(trade.id, trade.participant, trade.account, "accepted")]
@@ -72,36 +82,40 @@ class Clearing:
         return outputs
 
     def prepare(
-        self, deal: Deal, order_id: str | None = None, even_if_suspended: bool = False
+        self, deal: Deal, order_id: str | None = None, is_fact: bool = False
     ) -> Booking | Rejection:
-        """The checks that need no figures."""
+        """The checks that need no figures. A fact needs only an account and a contract."""
         ledger, catalogue = self.ledger, self.portfolios.catalogue
         if not catalogue.market.business_dates:
             return Rejection("no_session", "no business day is open: send a session first")
+        if deal.trade_date:
+            trade_dates.require_remembered(catalogue.market, deal.trade_date)
         if (owner := ledger.participant_rows.get(deal.participant)) is None:
             cause = f"participant: unknown participant {deal.participant}"
             return Rejection("unknown_account", cause)
         if (account := ledger.pa_rows[owner].get(deal.account)) is None:
             return Rejection("unknown_account", f"account: unknown clearing account {deal.account}")
         contract = catalogue.by_series[ledger.pas.method[account]].get(deal.series)
-        if contract is None or not contract.is_tradable:
+        if contract is None or not (contract.is_tradable or is_fact):
             return rejections.not_tradable(catalogue.market, deal.series)
         if not (deal.price or contract.is_option):
             raise Refused("price", "must be positive; only an option's may be 0")
-        if ledger.participants.status[owner] == SUSPENDED and not even_if_suspended:
+        if ledger.participants.status[owner] == SUSPENDED and not is_fact:
             return Rejection("suspended", f"participant: {deal.participant} is suspended")
 
         quantity = deal.quantity if deal.side == "buy" else -deal.quantity
         cost = quantity * round(deal.price * contract.micros_per_point)
         booking = Booking(owner, account, contract, quantity, cost)
-        if contract.is_security and self._overfills_lot(booking, deal.series):
+        if contract.is_security and self.overfills_lot(booking, deal.series):
             return rejections.too_large_at(booking.value)
         if order_id and account in self.portfolios.orders:
-            _fill(booking, self.portfolios.orders[account], order_id, deal)
+            key = self.order_ids.key_of(deal.participant, order_id, deal.trade_date)
+            if order := self.portfolios.orders[account].get(key):
+                self._fill(booking, key, order, deal)
         return booking
 
-    def run(self, booking: Booking, last_check: int, books: bool = False) -> int:
-        """Makes the checks up to that one, and gives one of their outcomes."""
+    def run(self, booking: Booking, asked: int, books: bool = False) -> int:
+        """Makes the checks that are asked for, and gives one of their outcomes."""
         portfolios = self.portfolios
         try:  # As `portfolios.run` would, but that costs a twentieth of a trade.
             outcome = self._clear_trade(
@@ -114,29 +128,38 @@ class Clearing:
                 booking.cost,
                 booking.filled,
                 booking.order_value,
-                booking.is_promised,
-                last_check,
+                booking.waived,
+                asked,
                 books,
             )
         except Full:
             portfolios.take_store(portfolios.store)
-            return self.run(booking, last_check, books)
+            return self.run(booking, asked, books)
         except OverflowError:  # Its figures do not even fit in 64 bits.
             return SIZE
         if books and outcome <= NEEDS_REVIEW:
             if booking.contract.has_premium:
                 self.count_premium(booking)
-            if booking.filled:
-                key: Key = "order", booking.order_id
+            if key := booking.order:
                 rest = self.portfolios.orders[booking.account][key].changed_by(-booking.filled)
                 self.portfolios.note_order(booking.account, key, rest)
         return outcome
 
-    def check(self, trade: Trade, last_check: int = LIMITS) -> Booking | Rejection:
-        """Changes nothing."""
-        booking = self.prepare(trade, trade.order)
-        if isinstance(booking, Booking) and (outcome := self.run(booking, last_check)):
-            return self.rejection(outcome, trade, booking)
+    def check(self, trade: Trade, asked: int = ALL_CHECKS) -> Booking | Rejection:
+        """Changes nothing. An executed trade is rejected only if it cannot be booked at all."""
+        checked = self.prepare(trade, trade.order)
+        if isinstance(checked, Booking) and (outcome := self.run(checked, asked)):
+            checked = self.rejection(outcome, trade, checked)
+        if isinstance(checked, Booking) or not trade.executed:
+            return checked
+
+        booking = self.prepare(trade, trade.order, is_fact=True)
+        if isinstance(booking, Booking):
+            if (outcome := self.run(booking, asked & (SIZE | LIMITS))) == SIZE:
+                return self.rejection(outcome, trade, booking)
+            if outcome == LIMITS:
+                checked = rejections.with_overruns(checked, rejections.over_limits(self.ledger))
+            booking.objection = checked
         return booking
 
     def book(self, booking: Booking) -> None:
@@ -152,8 +175,8 @@ class Clearing:
         return gross_of(ceiling, 0, booking.quantity, booking.cost)
 
     def count_premium(self, booking: Booking) -> None:
-        """A reversal takes back what the opposite trade added."""
-        if (booking.quantity > 0) != booking.is_reversal:
+        """A reversal or a correction changes what its trade added."""
+        if (booking.restated or booking.quantity) > 0:
             self.premiums[booking.owner][0] += booking.cost
         else:
             self.premiums[booking.owner][1] -= booking.cost
@@ -164,33 +187,86 @@ class Clearing:
             return rejections.over_limits(self.ledger)
         if outcome == SIZE:
             return rejections.too_large_at(booking.value)
-        if outcome == checks.BAND:
+        if outcome == checks.CLOSING:
+            return rejections.closes_too_much(deal)
+        if outcome == BAND:
             return rejections.out_of_band(deal, booking.contract, self.portfolios.catalogue)
         return rejections.only_lower(deal.participant)
+
+    def refuse(self, message: Decided, account: str | None, rejection: Rejection) -> list[Output]:
+        """The decision and the notification. It is for the caller to remember the verdict."""
+        decision = decisions.rejected(message, account, rejection)
+        if isinstance(message, Trade | MatchedTrade) and message.executed:
+            self.unbooked.add(message.participant, message.id)
+            return [decision, self.notifier.of_rejection(decision, "execution_not_booked")]
+        return [decision, self.notifier.of_rejection(decision)]
+
+    def repeat(self, message: Decided, account: str | None, first: Verdict) -> list[Output]:
+        """The answer to a message whose id has a verdict already."""
+        if conflict := decisions.find_conflict(message, first):
+            return self.refuse(message, account, conflict)
+        return [decisions.duplicate(message, account, first)]
+
+    def remember_booked(
+        self, participant: str, trade: Trade | MatchedTrade, cost: int, objection: Rejection | None
+    ) -> None:
+        """An executed trade's verdict may take the place of a rejection."""
+        verdict = Verdict(cost, trade.subject, trade.terms(), objection)
+        self.verdicts.put(participant, trade.id, trade.trade_date, verdict)
+        self.unbooked.discard(participant, trade.id)
+
+    def notices_of_breach(
+        self, trade: Trade | MatchedTrade, account: str, objection: Rejection | None
+    ) -> list[Output]:
+        if objection is None:
+            return []
+        decision = decisions.rejected(trade, account, objection)
+        return [self.notifier.of_rejection(decision, "booked_in_breach")]
+
+    def _book_execution(self, trade: Trade) -> list[Output]:
+        """One that cannot be booked is not remembered, so that it can be sent again."""
+        booking = self.check(trade)
+        if isinstance(booking, Rejection):
+            return self.refuse(trade, trade.account, booking)
+        self.book(booking)
+        if not booking.order:
+            self.order_ids.note_if_early(trade)
+        self.remember_booked(trade.participant, trade, booking.cost, booking.objection)
+        changes = self.notifier.review_account(booking.account, trade.id)
+        return [
+            decisions.accepted(trade, trade.account, booking.objection),
+            *self.notices_of_breach(trade, trade.account, booking.objection),
+            *changes,
+        ]
 
     def _reject(self, trade: Trade, rejection: Rejection) -> list[Output]:
         self.verdicts.remember(trade.participant, trade, rejection)
         decision = decisions.rejected(trade, trade.account, rejection)
-        return [decision, decisions.notice_of(self.ledger, decision)]
+        return [decision, self.notifier.of_rejection(decision)]
 
-    def _overfills_lot(self, booking: Booking, series: str) -> bool:
+    def _fill(self, booking: Booking, key: Key, order: OpenOrder, trade: Deal) -> None:
+        if filled := order.filled_by(trade.series, booking.quantity):
+            booking.order, booking.order_value, booking.filled = key, order.value, filled
+            if filled == booking.quantity and order.sign * (order.price - trade.price) >= 0:
+                is_promised = self.portfolios.rules.keeps_promises
+                booking.waived = BAND | STATUS | LIMITS if is_promised else LIMITS
+
+    def traded_today(self, account: int, series: str, contract: Listed) -> tuple[int, int]:
+        """Quantity and cost. A position in shares or bonds has earlier days' lots in it too."""
+        _, quantity, cost = self.portfolios.position(account, contract)
+        earlier = lots.total(self.lots.get(account, {}).get(series, ()))
+        return quantity - earlier[0], cost - earlier[1]
+
+    def overfills_lot(self, booking: Booking, series: str) -> bool:
         """Today's lot can outgrow the net position, where earlier days' lots offset it."""
         portfolios, account, contract = self.portfolios, booking.account, booking.contract
         ceiling = portfolios.catalogue.contracts.ceiling[contract.row]
-        _, quantity, cost = portfolios.position(account, contract)
-        earlier = lots.total(self.lots.get(account, {}).get(series, ()))
-        quantity, cost = quantity - earlier[0], cost - earlier[1]
+        quantity, cost = self.traded_today(account, series, contract)
         before = gross_of(ceiling, 0, quantity, cost)
         after = gross_of(ceiling, 0, quantity + booking.quantity, cost + booking.cost)
         return portfolios.rules.limits_each_lot and after > max(before, MAX_GROSS)
 
 
-def _fill(booking: Booking, orders: OrdersById, order_id: str, trade: Deal) -> None:
-    """A trade that names an order which is not open, or not on its terms, fills nothing."""
-    order = orders.get(("order", order_id))
-    if order and order.series == trade.series and order.quantity * booking.quantity > 0:
-        sign = 1 if order.quantity > 0 else -1
-        booking.order_id, booking.order_value = order_id, order.value
-        booking.filled = sign * min(trade.quantity, abs(order.quantity))
-        is_better = sign * (order.price - trade.price) >= 0
-        booking.is_promised = is_better and booking.filled == booking.quantity
+def overturns(trade: Trade | MatchedTrade, first: Verdict) -> bool:
+    """What was rejected, and has happened all the same, is booked."""
+    return trade.executed and isinstance(first.outcome, Rejection)

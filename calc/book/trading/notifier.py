@@ -1,20 +1,25 @@
-"""Keeps the limits' states current, and writes Participant Notifications about them."""
+"""Keeps the limits' states current, and writes the Participant Notifications."""
 
 from typing import Literal
 
 import numpy as np
 
+from calc import limits
 from calc.book.ledger import limit_figures
 from calc.book.ledger.ledger import Ledger
 from calc.book.ledger.limit_table import LimitTable
 from calc.book.ledger.totals import needs_review
+from calc.book.rules import Rules
 from calc.compiled import native
-from schemas.outputs import Notification, Output
+from calc.money import percentage
+from schemas.fields import CancelReason, Reason
+from schemas.outputs import Decision, Notification, NotificationEvent, Output
 
 
 class Notifier:
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, rules: Rules) -> None:
         self.ledger = ledger
+        self.rules = rules
         self._needs_review = native(needs_review)
 
     def review_all(self) -> list[Output]:
@@ -49,6 +54,47 @@ class Notifier:
             rows = np.flatnonzero(reported).tolist()
             notifications += [self.describe(table, row, "utilisation_report") for row in rows]
         return notifications
+
+    def of_rejection(
+        self, decision: Decision, event: NotificationEvent = "trade_rejected"
+    ) -> Notification:
+        """For a breach it describes the first limit hit, with the use that the trade makes."""
+        assert decision.participant is not None
+        ledger, notice = (
+            self.ledger,
+            Notification(
+                decision.participant,
+                event,
+                account=decision.account,
+                trade_id=decision.id,
+                reason=decision.reason,
+                subject=decision.subject,
+            ),
+        )
+        if self.rules.tells_more:
+            notice.breaches = decision.breaches
+        if decision.breaches:
+            breach = decision.breaches[0]
+            row = owner = ledger.participant_rows[decision.participant]
+            if breach.account is not None:
+                accounts = ledger.pa_rows if breach.level == "PA" else ledger.pb_rows
+                row = accounts[owner][breach.account]
+            limit_grosz, used_grosz = round(breach.limit * 100), round(breach.after * 100)
+            notice.level, notice.account, notice.binding = breach.level, breach.account, True
+            notice.state = limits.STATES[ledger.limits[breach.level].state[row]]
+            notice.limit, notice.used = breach.limit, breach.after
+            notice.available = (limit_grosz - used_grosz) / 100
+            notice.utilisation = percentage(used_grosz, limit_grosz)
+        return notice
+
+    def of_account(self, pa: int, event: NotificationEvent) -> Notification:
+        owner, account = self.ledger.holder("PA", pa)
+        return Notification(self.ledger.participant_names[owner], event, account=account)
+
+    def of_cancelled(self, pa: int, order_id: str, reason: Reason | CancelReason) -> Notification:
+        notice = self.of_account(pa, "order_cancelled")
+        notice.trade_id, notice.reason, notice.subject = order_id, reason, "order"
+        return notice
 
     def describe(
         self,

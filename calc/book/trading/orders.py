@@ -1,15 +1,16 @@
-"""Decides orders and cancels. Their ids are apart from those of trades."""
+"""Decides orders, amendments and cancels. Their ids are apart from those of trades."""
 
-import numpy as np
+from msgspec.structs import replace
 
-from calc.book.ledger.open_orders import OpenOrder, holds_among
-from calc.book.trading import checks, decisions
-from calc.book.trading.checks import NEEDS_REVIEW, ORDER_COUNT, SIZE
+from calc.book.ledger.open_orders import Key, OpenOrder
+from calc.book.trading import checks, decisions, trade_dates
+from calc.book.trading.checks import ALL_CHECKS, BAND, CLOSING, NEEDS_REVIEW, ORDER_COUNT, SIZE
 from calc.book.trading.clearing import Booking, Clearing
-from calc.book.trading.verdicts import Rejection, Verdicts
+from calc.book.trading.verdicts import Rejection, Verdict, Verdicts
 from calc.compiled import native
-from schemas.inputs import Cancel, Order
-from schemas.outputs import Notification, Output
+from schemas.inputs import Amend, Cancel, Order
+from schemas.outputs import Decision, Output
+from schemas.refusals import Refused
 
 # Each check of a holding weighs all its open orders.
 MAX_OPEN_ORDERS = 1_000
@@ -20,79 +21,152 @@ class OrderDesk:
         self.clearing = clearing
         self.ledger = clearing.ledger
         self.portfolios = clearing.portfolios
-        self.verdicts = Verdicts()
+        self.notifier = clearing.notifier
+        self.ids = clearing.order_ids
+        self.verdicts = self.ids.verdicts
+        self.amendments = Verdicts()
         self.cancels = Verdicts()
         self._place_order = native(checks.place_order)
 
     def decide(self, order: Order) -> list[Output]:
-        if first := self.verdicts.recall(order.participant, order.id):
-            return decisions.repeated(self.ledger, order, order.account, first)
-        booking = self.clearing.prepare(order)
-        if isinstance(booking, Rejection):
-            return self._reject(order, booking)
-        if (outcome := self._place(order, booking)) == ORDER_COUNT:
-            cause = f"{order.account} has {MAX_OPEN_ORDERS:,} open orders, which is the limit"
-            return self._reject(order, Rejection("too_large", f"account: {cause}"))
-        if outcome > NEEDS_REVIEW:
-            return self._reject(order, self.clearing.rejection(outcome, order, booking))
-        self.verdicts.remember(order.participant, order, 0)
-        outputs: list[Output] = [decisions.accepted(order, order.account)]
-        if outcome == NEEDS_REVIEW:
-            outputs += self.clearing.notifier.review_account(booking.account, order.id)
-        return outputs
+        participant, today = order.participant, self.verdicts.business_date
+        if first := self.verdicts.recall(participant, order.id, order.trade_date):
+            key = self.ids.key_of(participant, order.id, order.trade_date)
+            return self._telling(
+                self.clearing.repeat(order, order.account, first), participant, key
+            )
+        if order.good_till and today and order.good_till < today:
+            raise Refused("good_till", f"{order.good_till} is before the business day, {today}")
+
+        key = "order", order.id, order.trade_date or today
+        filled = self.ids.filled_early(order)
+        left = max(order.quantity - filled, 0)
+        booking = self.clearing.prepare(replace(order, quantity=left or 1) if filled else order)
+        outputs: list[Output] | Rejection = booking if isinstance(booking, Rejection) else []
+        if left and isinstance(booking, Booking):
+            outputs = self._place(order, booking, key, filled)
+        if isinstance(outputs, Rejection):
+            self.verdicts.remember(participant, order, outputs)
+            refusal = self.clearing.refuse(order, order.account, outputs)
+            return self._telling(refusal, participant, key)
+        self.verdicts.remember(participant, order, 0)
+        decision = decisions.accepted(order, order.account)
+        if self.portfolios.rules.tells_more:
+            decision.open_quantity = left
+        return [decision, *outputs]
+
+    def amend(self, amend: Amend) -> list[Output]:
+        """One whose order is not open is not remembered: the order may still be on its way."""
+        if amend.quantity is None and amend.price is None:
+            raise Refused("quantity", "missing; an amendment needs a quantity or a price")
+        participant, date = amend.participant, amend.trade_date
+        key = self.ids.key_of(participant, amend.order, date)
+        name, account, old = self.find(participant, key)
+        if first := self.amendments.recall(participant, amend.id, date):
+            return self._telling(self.clearing.repeat(amend, name, first), participant, key)
+        if date:
+            trade_dates.require_near(self.portfolios.market, date, trade_dates.OLDEST_AMENDMENT)
+
+        if old is None:
+            outputs = self.clearing.refuse(amend, name, _unknown("order", participant, key))
+        elif isinstance(changes := self._amend(amend, account, key, old), Rejection):
+            self.amendments.remember(participant, amend, changes)
+            outputs = self.clearing.refuse(amend, name, changes)
+        else:
+            self.amendments.remember(participant, amend, 0)
+            outputs = [decisions.accepted(amend, name), *changes]
+        return self._telling(outputs, participant, key)
 
     def cancel(self, cancel: Cancel) -> list[Output]:
         """A cancel that fails is not remembered: its order may still be on its way."""
-        ledger, participant, key = self.ledger, cancel.participant, (Order.subject, cancel.id)
-        placed = self.verdicts.recall(participant, cancel.id)
-        name: str | None = placed.terms[0] if placed else None
-        if first := self.cancels.recall(participant, cancel.id):
-            return decisions.repeated(ledger, cancel, name, first)
-        owner = ledger.participant_rows.get(participant)
-        account = -1 if owner is None else ledger.pa_rows[owner].get(name or "", -1)
-        if key not in self.portfolios.orders.get(account, ()):
-            unknown = Rejection("unknown_order", f"id: {participant} has no open order {cancel.id}")
-            return decisions.with_notice(ledger, decisions.rejected(cancel, name, unknown))
-        self.cancels.remember(participant, cancel, 0)
+        participant = cancel.participant
+        key = self.ids.key_of(participant, cancel.id, cancel.trade_date)
+        name, account, order = self.find(participant, key)
+        if order is None:
+            if first := self.cancels.recall(participant, cancel.id, key[2]):
+                return self.clearing.repeat(cancel, name, first)
+            return self.clearing.refuse(cancel, name, _unknown("id", participant, key))
+        self.cancels.put(participant, cancel.id, key[2], Verdict(0, cancel.subject, ()))
         self.portfolios.put_order(account, key, None)
-        notices = self.clearing.notifier.review_account(account, cancel.id)
-        return [decisions.accepted(cancel, name), *notices]
+        return [decisions.accepted(cancel, name), *self.notifier.review_account(account, cancel.id)]
 
-    def cancel_all(self, owner: int) -> list[Output]:
-        """For a participant that is suspended. Holds stay: their other sides may be booked."""
-        ledger, outputs = self.ledger, list[Output]()
-        holders = np.array(sorted(self.portfolios.orders), np.int64)
-        for account in holders[ledger.owners("PA")[holders] == owner].tolist():
-            orders = self.portfolios.orders[account]
-            outputs += [
-                Notification(
-                    ledger.participant_names[owner],
-                    "order_cancelled",
-                    account=ledger.pa_names[account],
-                    trade_id=order_id,
-                    reason="suspended",
-                    subject=subject,
-                )
-                for subject, order_id in orders
-                if subject == Order.subject
-            ]
-            self.portfolios.replace_orders(account, holds_among(orders))
+    def find(self, participant: str, key: Key) -> tuple[str | None, int, OpenOrder | None]:
+        """The name and the row of the order's account, and the order if it is open."""
+        name, owner = (
+            self.ids.account_of(participant, key),
+            self.ledger.participant_rows.get(participant),
+        )
+        account = -1 if owner is None else self.ledger.pa_rows[owner].get(name or "", -1)
+        return name, account, self.portfolios.orders.get(account, {}).get(key)
+
+    def as_amended(self, amend: Amend, account: int, old: OpenOrder) -> Order:
+        """Its quantity is the new total."""
+        return Order(
+            id=amend.id,
+            participant=amend.participant,
+            account=self.ledger.pa_names[account],
+            series=old.series,
+            side="buy" if old.sign > 0 else "sell",
+            quantity=amend.quantity or old.total,
+            price=old.price if amend.price is None else amend.price,
+            good_till=old.good_till,
+        )
+
+    def _amend(
+        self, amend: Amend, account: int, key: Key, old: OpenOrder
+    ) -> list[Output] | Rejection:
+        new = self.as_amended(amend, account, old)
+        left = new.quantity - old.filled
+        if left <= 0 or (new.quantity <= old.total and new.price == old.price):
+            # Like a cancel, it only frees room, so nothing stops it.
+            self.portfolios.put_order(account, key, replace(old, total=new.quantity).changed_by(0))
+            return self.notifier.review_account(account, amend.id)
+        booking = self.clearing.prepare(replace(new, quantity=left))
+        if isinstance(booking, Rejection):
+            return booking
+        return self._place(new, booking, key, old.filled, old)
+
+    def _place(
+        self, order: Order, booking: Booking, key: Key, filled: int, old: OpenOrder | None = None
+    ) -> list[Output] | Rejection:
+        """`booking` is of what is left to fill. Returns the notifications, if it is placed."""
+        portfolios, account = self.portfolios, booking.account
+        asked = ALL_CHECKS | CLOSING if portfolios.rules.limits_closing else ALL_CHECKS
+        if old is None and len(portfolios.orders.get(account, ())) >= MAX_OPEN_ORDERS:
+            asked |= ORDER_COUNT
+        if old and order.price == old.price:
+            asked &= ~BAND  # It has passed once, and only the market has moved.
+        terms = booking.contract.row, booking.quantity, booking.cost
+        replaced = (old.quantity, old.value) if old else (0, 0)
+        try:
+            outcome = portfolios.run(self._place_order, account, *terms, *replaced, asked)
+        except OverflowError:  # Its figures do not even fit in 64 bits.
+            outcome = SIZE
+        if outcome == ORDER_COUNT:
+            cause = f"{order.account} has {MAX_OPEN_ORDERS:,} open orders, which is the limit"
+            return Rejection("too_large", f"account: {cause}")
+        if outcome > NEEDS_REVIEW:
+            return self.clearing.rejection(outcome, order, booking)
+        opened = OpenOrder(
+            order.series,
+            booking.quantity,
+            order.price,
+            booking.value,
+            old.lent if old else 0,
+            total=order.quantity,
+            filled=filled,
+            good_till=order.good_till,
+        )
+        portfolios.note_order(account, key, opened)
+        return self.notifier.review_account(account, order.id) if outcome else []
+
+    def _telling(self, outputs: list[Output], participant: str, key: Key) -> list[Output]:
+        """Adds to the decision what is open of that order now."""
+        if self.portfolios.rules.tells_more and isinstance(decision := outputs[0], Decision):
+            order = self.find(participant, key)[2]
+            decision.open_quantity = abs(order.quantity) if order else 0
         return outputs
 
-    def _place(self, order: Order, booking: Booking) -> int:
-        portfolios, account = self.portfolios, booking.account
-        is_one_too_many = len(portfolios.orders.get(account, ())) >= MAX_OPEN_ORDERS
-        terms = booking.contract.row, booking.quantity, booking.cost
-        try:
-            outcome = portfolios.run(self._place_order, account, *terms, is_one_too_many)
-        except OverflowError:  # Its figures do not even fit in 64 bits.
-            return SIZE
-        if outcome <= NEEDS_REVIEW:
-            opened = OpenOrder(order.series, booking.quantity, order.price, booking.value)
-            portfolios.note_order(account, ("order", order.id), opened)
-        return outcome
 
-    def _reject(self, order: Order, rejection: Rejection) -> list[Output]:
-        self.verdicts.remember(order.participant, order, rejection)
-        decision = decisions.rejected(order, order.account, rejection)
-        return [decision, decisions.notice_of(self.ledger, decision)]
+def _unknown(field: str, participant: str, key: Key) -> Rejection:
+    return Rejection("unknown_order", f"{field}: {participant} has no open order {key[1]}")

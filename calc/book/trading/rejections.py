@@ -7,7 +7,7 @@ from calc.book.trading.verdicts import Rejection
 from calc.market.market import Market
 from calc.money import MICROS_PER_PLN, to_pln
 from calc.pricing.contracts import MAX_CONTRACT_PLN
-from schemas.inputs import Deal
+from schemas.inputs import Deal, Order
 from schemas.outputs import Breach
 
 
@@ -37,6 +37,22 @@ def only_lower(participant: str) -> Rejection:
     return Rejection("suspended", cause)
 
 
+def closes_too_much(deal: Deal) -> Rejection:
+    return Rejection(
+        "suspended",
+        f"quantity: {deal.participant} may only lower an account's exposure, and its open orders "
+        f"would close more of {deal.series} than {deal.account} holds",
+    )
+
+
+def with_overruns(first: Rejection | None, overruns: Rejection) -> Rejection:
+    """For an executed trade, which can fail one check and go on to the limits."""
+    if first is None or first.breaches:
+        return overruns
+    message = f"{first.message}; {overruns.message}"
+    return Rejection(first.reason, message, overruns.breaches, overruns.side)
+
+
 def not_tradable(market: Market, name: str) -> Rejection:
     series = market.find(name)
     if series and not series.days_in_delivery:
@@ -54,9 +70,11 @@ def too_large_at(traded_value: int) -> Rejection:
 
 
 def out_of_band(deal: Deal, contract: Listed, catalogue: Catalogue) -> Rejection:
+    contracts = catalogue.contracts
+    bands = contracts.order_price_band if isinstance(deal, Order) else contracts.price_band
     price, band = (
         round(column[contract.row] / contract.micros_per_point, 6)
-        for column in (catalogue.contracts.value, catalogue.contracts.price_band)
+        for column in (contracts.value, bands)
     )
     return Rejection(
         "price_out_of_band",

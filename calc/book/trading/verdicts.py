@@ -1,5 +1,12 @@
-"""Remembers each verdict for this business day and the one before."""
+"""Remembers each verdict for this business day and the one before.
 
+An id is unique within a trade date, which is the business day unless the message names another.
+A message that names none is compared with the ids of every date.
+"""
+
+import datetime
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any, final
 
 import msgspec
@@ -24,38 +31,118 @@ class Verdict(Struct, array_like=True, gc=False):
     subject: str
     """The type of the message."""
     terms: tuple[Any, ...]
+    objection: Rejection | None = None
+    """What an executed trade was booked in spite of."""
 
 
-# By participant, then id. Encoded, a verdict takes under half the memory and snapshots as it is.
-Day = dict[str, dict[str, bytes]]
+class Page(Struct):
+    """One participant's verdicts for one trade date, given today or else before."""
+
+    trade_date: datetime.date | None
+    is_today: bool
+    verdicts: dict[str, bytes] = {}
+    """By id. Encoded, a verdict takes under half the memory and snapshots as it is."""
+
 
 _encode = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(Verdict).decode
 
 
 class Verdicts:
-    """A verdict is never changed or removed within its day. Snapshots rely on that."""
-
     def __init__(self) -> None:
-        self.today: Day = {}
-        self.yesterday: Day = {}
+        self.business_date: datetime.date | None = None
         self.awaited: dict[tuple[str, str], Verdict] = {}
         """Ids of matched trades that have no verdict yet. Only their terms mean anything."""
+        self._pages: dict[str, list[Page]] = {}
+        """By participant, in the order they are searched."""
+        self._current: dict[str, dict[str, bytes]] = {}
+        """Each participant's page for the business day, which saves a trade looking for it."""
+        self._replaced: list[tuple[dict[str, bytes], str, bytes]] = []
 
-    def recall(self, participant: str, message_id: str) -> Verdict | None:
-        if message_id in self.today.get(participant, ()):
-            return _decode(self.today[participant][message_id])
-        if message_id in self.yesterday.get(participant, ()):
-            return _decode(self.yesterday[participant][message_id])
+    def recall(
+        self, participant: str, message_id: str, trade_date: datetime.date | None
+    ) -> Verdict | None:
+        # As `page_of` would, but a call costs a thirtieth of a trade.
+        for page in self._pages.get(participant, ()):
+            if message_id in page.verdicts and trade_date in (None, page.trade_date):
+                return _decode(page.verdicts[message_id])
         return self.awaited.get((participant, message_id)) if self.awaited else None
 
-    def is_of_today(self, participant: str, message_id: str) -> bool:
-        return message_id in self.today.get(participant, ())
+    def page_of(
+        self, participant: str, message_id: str, trade_date: datetime.date | None
+    ) -> Page | None:
+        for page in self._pages.get(participant, ()):
+            if message_id in page.verdicts and trade_date in (None, page.trade_date):
+                return page
+        return None
 
     def remember(self, participant: str, message: Decided, outcome: int | Rejection) -> None:
-        if (known := self.today.get(participant)) is None:
-            known = self.today[participant] = {}
+        """For an id that has no verdict."""
+        known = self._current.get(participant)
+        if known is None or message.trade_date not in (None, self.business_date):
+            known = self.page_for(participant, message.trade_date).verdicts
         known[message.id] = _encode((outcome, message.subject, message.terms()))  # A `Verdict`
 
-    def start_day(self) -> None:
-        self.yesterday, self.today = self.today, {}
+    def put(
+        self, participant: str, message_id: str, trade_date: datetime.date | None, verdict: Verdict
+    ) -> None:
+        """In place of the one that the id has, if any."""
+        known = self.page_for(participant, trade_date).verdicts
+        if message_id in known:
+            self._replaced.append((known, message_id, known[message_id]))
+        known[message_id] = _encode(verdict)
+
+    def page_for(
+        self, participant: str, trade_date: datetime.date | None, is_today: bool = True
+    ) -> Page:
+        """Made if need be."""
+        pages = self._pages.setdefault(participant, [])
+        trade_date = (trade_date or self.business_date) if is_today else trade_date
+        if self.business_date is None:
+            trade_date = None  # Nothing has bounded it yet.
+        for page in pages:
+            if page.trade_date == trade_date and page.is_today == is_today:
+                return page
+        pages.append(page := Page(trade_date, is_today))
+        pages.sort(key=self._precedence, reverse=True)
+        if is_today and trade_date == self.business_date:
+            self._current[participant] = page.verdicts
+        return page
+
+    def start_day(self, date: datetime.date) -> None:
+        """What was dated ahead is kept until the day after its date has closed."""
+        closed, old = self.business_date, self._pages
+        self.business_date, self._pages, self._current, self._replaced = date, {}, {}, []
+        for participant, pages in old.items():
+            for page in reversed(pages):
+                if page.is_today or (closed and page.trade_date and page.trade_date >= closed):
+                    kept = self.page_for(participant, page.trade_date, is_today=False)
+                    kept.verdicts = (
+                        kept.verdicts | page.verdicts if kept.verdicts else page.verdicts
+                    )
+
+    def freeze(self) -> Callable[[], Iterator[tuple[str, Page]]]:
+        """Quick. The function gives this moment's pages, later and in any thread.
+
+        Verdicts are only added or replaced, so counts mark the moment as well as a copy would.
+        """
+        counted = [
+            (participant, page, len(page.verdicts))
+            for participant, pages in self._pages.items()
+            for page in pages
+        ]
+        replaced, replaced_count = self._replaced, len(self._replaced)
+
+        def pages() -> Iterator[tuple[str, Page]]:
+            for participant, page, count in counted:
+                verdicts = dict(islice(page.verdicts.copy().items(), count))
+                for known, message_id, earlier in replaced[replaced_count:][::-1]:
+                    if known is page.verdicts and message_id in verdicts:
+                        verdicts[message_id] = earlier
+                yield participant, Page(page.trade_date, page.is_today, verdicts)
+
+        return pages
+
+    def _precedence(self, page: Page) -> tuple[bool, bool, datetime.date]:
+        date = page.trade_date or datetime.date.min
+        return page.is_today, date == self.business_date, date

@@ -1,6 +1,7 @@
 """Reads the book's figures out, in PLN."""
 
 import numpy as np
+from msgspec import UNSET
 from msgspec.structs import asdict
 
 from calc import limits
@@ -104,7 +105,7 @@ def clearing_accounts(portfolios: Portfolios, rows: Ints) -> list[ClearingAccoun
             requirement=to_pln(max(ledger.pa_limits.use[row], 0)),
             limit=_limit_if_set(ledger, ledger.pa_limits, row),
         )
-        for row, (margin, premium, out_mtm, carried_mtm, held) in zip(
+        for row, (margin, _, premium, out_mtm, carried_mtm, held) in zip(
             rows.tolist(), portfolios.account_parts(rows).tolist(), strict=True
         )
     ]
@@ -151,8 +152,10 @@ def account(portfolios: Portfolios, row: int) -> AccountReport:
                 "buy" if each.quantity > 0 else "sell",
                 abs(each.quantity),
                 each.price,
+                each.good_till or UNSET,
+                date if date and date != market.business_date else UNSET,
             )
-            for (subject, order_id), each in portfolios.orders.get(row, {}).items()
+            for (subject, order_id, date), each in portfolios.orders.get(row, {}).items()
             if each.quantity
         ],
     )

@@ -23,6 +23,7 @@ def copy_accounts(book: Book, participant: str, names: Iterable[str]) -> Book:
     rows = book.ledger.pa_rows[owner]
     accounts = sorted({rows[name] for name in names if name in rows})
     copy.rules.version = book.rules.version
+    copy.orders.verdicts.business_date = book.market.business_date
     copy.ledger.copy_from(book.ledger, owner, np.array(accounts, np.int64))
     copy.portfolios.catalogue = source.catalogue.copy()
     copy.portfolios.take_store(source.store)
@@ -39,26 +40,33 @@ def what_if(book: Book, trades: Sequence[Trade]) -> WhatIf:
 
 
 def copy_for(book: Book, trades: Sequence[Trade]) -> Book:
-    return copy_accounts(book, trades[0].participant, (each.account for each in trades))
+    participant, ids = trades[0].participant, book.clearing.order_ids
+    copy = copy_accounts(book, participant, (each.account for each in trades))
+    for order_id, trade_date in {(each.order, each.trade_date) for each in trades}:
+        if order_id:
+            _, _, date = ids.key_of(participant, order_id, trade_date)
+            if placed := ids.verdicts.recall(participant, order_id, date):
+                copy.orders.verdicts.put(participant, order_id, date, placed)
+    return copy
 
 
 def try_trades(copy: Book, trades: Sequence[Trade]) -> WhatIf:
     """The trades are one participant's. Their ids are only labels: none is a repeat."""
-    clearing, before, decisions = copy.clearing, _figures(copy), []
+    clearing, before, decisions = copy.clearing, figures_of(copy), []
     for number, trade in enumerate(trades):
-        decision = clearing.decide(replace(trade, id=str(number)))[0]
+        decision = clearing.decide(replace(trade, id=str(number), executed=False))[0]
         assert isinstance(decision, Decision)
         decisions.append(replace(decision, id=trade.id))
     for trade, decision in zip(trades, decisions, strict=True):
         if decision.reason in ("limit_exceeded", "suspended", "price_out_of_band"):
-            booking = clearing.prepare(trade, trade.order, even_if_suspended=True)
+            booking = clearing.prepare(trade, trade.order, is_fact=True)
             if isinstance(booking, Booking) and clearing.book_if_it_fits(booking):
                 copy.notifier.review_account(booking.account)
     overall = next((each for each in decisions if each.reason), decisions[-1])
-    return WhatIf(overall, decisions, before, _figures(copy))
+    return WhatIf(overall, decisions, before, figures_of(copy))
 
 
-def _figures(copy: Book) -> Figures:
+def figures_of(copy: Book) -> Figures:
     ledger = copy.ledger
     accounts = range(ledger.pas.size)
     over = dict.fromkeys(each for pa in accounts for each in ledger.limits_over(pa))

@@ -7,7 +7,6 @@ from typing import get_args
 import msgspec
 import pytest
 
-from calc.book import state
 from schemas.decoding import MESSAGE_TYPES, decode
 from schemas.fields import Level, Reason, State
 from schemas.outputs import Decision, Error
@@ -15,6 +14,7 @@ from tests.support.auditor import Auditor, Verdict, pln
 from tests.support.messages import Driver, encode, notifications, of_type
 from tests.support.random_market import PARTICIPANTS, BadInput, random_messages
 from tests.support.random_orders import TradingMarket
+from tests.support.real_day import RealDays, positions_in
 
 
 def verdict_of(decision):
@@ -95,12 +95,24 @@ def test_a_book_often_restored_from_its_state_gives_the_same_outputs_and_figures
     for number, message in enumerate(TradingMarket(seed).messages(600)):
         assert restored.feed(message) == unbroken.feed(message), number
         if number % 7 == 0:
-            head, verdicts = state.capture(restored.book)
-            stored = msgspec.msgpack.decode(msgspec.msgpack.encode(head), type=state.BookState)
-            restored.book = state.restore(stored, verdicts)
+            restored.restart()
             assert running_totals(restored) == running_totals(unbroken), number
     for holder in itertools.product("ABC", PARTICIPANTS):
         assert restored.classes(*holder) == unbroken.classes(*holder)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_however_a_day_is_interleaved_the_positions_equal_the_executions(seed):
+    days, driver, outputs = RealDays(seed), Driver(), []
+    for number, message in enumerate(days.messages):
+        outputs += driver.send(message)
+        if number % 97 == 0:
+            driver.restart()
+
+    assert positions_in(driver.book) == days.executions()
+    assert not driver.book.clearing.unbooked
+    assert notifications(outputs, "booked_in_breach")
+    assert running_totals(driver) == running_totals(driver.restart())
 
 
 def test_the_random_market_reaches_every_component_of_span_and_the_cash_market():
@@ -136,7 +148,7 @@ def test_the_random_market_reaches_every_message_verdict_limit_and_state():
     decisions = of_type(Decision, outputs)
     reasons = Counter(decision.reason for decision in decisions)
 
-    of_orders = {"order", "cancel", "matched_trade"}
+    of_orders = {"order", "amend", "cancel", "matched_trade"}
     assert {message["type"] for message in messages} >= set(MESSAGE_TYPES) - of_orders
     assert {message["type"] for message in TradingMarket(0).messages(400)} >= of_orders
     unreached = {"no_session", "unknown_order", "counterparty", "timeout"}

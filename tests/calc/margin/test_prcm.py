@@ -250,6 +250,7 @@ def test_the_plain_function_gives_the_books_figures_for_every_account(seed):
             market.business_date,
             intraday=bool(ledger.pas.intraday[row]),
             mark_carried=market.mark_carried,
+            credit_carried_gains=market.credit_carried_gains,
         )
         owner, account = ledger.holder("PA", row)
         booked = driver.account(account, ledger.participant_names[owner])

@@ -30,3 +30,31 @@ def test_explain_shows_the_span_and_cash_parameters_and_components_in_use(serve,
         assert shown in text
     assert "Cash class DR" not in text
     assert not any(under_prcm["grounds"]["span"].values())
+
+
+def test_explain_shows_executions_amendments_and_corrections_after_a_kill(serve, tmp_path):
+    data, names = ["--data-dir", tmp_path / "data"], {"participant": "0901"}
+    server = serve().ready()
+    server.ok("/v1/messages", tiny.market() + tiny.member())
+    server.ok(
+        "/v1/messages",
+        [
+            tiny.trade(1, type="order", good_till="2027-03-19"),
+            {"type": "amend", "id": 2, "order": 1, "quantity": 2, **names},
+            tiny.trade(3, 3),
+            tiny.trade(3, 3, executed=True),
+            {"type": "correction", "id": 4, "trade": 3, "quantity": 1, **names},
+        ],
+    )
+    [refusal] = server.ok("/v1/messages", {"type": "session", "date": "2972-03-18"})
+    server.kill()
+
+    def explained(number):
+        return " ".join(limitwatch("explain", "0901", number, *data).stdout.split())
+
+    assert "FW20" in refusal["message"]
+    assert "Open afterwards: 2" in explained("2")
+    assert "requirement 3,700.00 7,400.00" in explained("2")
+    execution = explained("3")
+    assert execution.index("was rejected") < execution.index("was booked as executed")
+    assert "requirement 18,500.00 11,100.00" in explained("4")

@@ -1,5 +1,6 @@
 """The sequencer's clock is given to it, so these follow a matched trade to the millisecond."""
 
+from schemas.decoding import decode
 from streams.journal.frames import Entry
 from streams.journal.pending_matches import GIVE_UP_MS, MAX_OPEN, TIMEOUT_MS
 from streams.journal.routing import partition_of, step_destinations
@@ -29,7 +30,7 @@ def with_one_open(in_order):
 def test_a_proposal_times_out_and_is_read_again_by_a_successor_until_it_is_decided():
     sequencer = with_one_open(False)
     pending_matches = sequencer.pending_matches
-    pending_matches.follow(7, Proposal(ATTEMPT, None, None))
+    pending_matches.follow(7, Proposal(ATTEMPT, decode(m.encode(m.matched())), None))
 
     assert (
         pending_matches.take_timeouts(1_000)

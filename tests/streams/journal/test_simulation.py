@@ -12,6 +12,7 @@ from streams.journal.routing import destinations, partition_of
 from tests.support.messages import Driver, encode
 from tests.support.random_market import PARTICIPANTS, RandomMarket
 from tests.support.random_orders import TradingMarket, TwoSidedMarket
+from tests.support.real_day import RealDays, positions_in
 from tests.support.simulation import Cluster
 
 
@@ -107,6 +108,19 @@ async def test_overlapping_matched_trades_are_booked_on_both_sides_or_neither(se
                 net[each.series] += each.settled + each.today
     assert net
     assert set(net.values()) == {0}
+
+
+@pytest.mark.parametrize("seed", range(6))
+async def test_through_crashes_and_stalls_the_positions_equal_the_executions(seed):
+    days = RealDays(seed)
+
+    cluster = await Cluster(days.messages, 4, seed, faulty=True, in_order=seed % 2).run()
+
+    unbroken_outputs_of(cluster)
+    books = [each.stored.partition.book for each in cluster.books]
+    held = {key: quantity for book in books for key, quantity in positions_in(book).items()}
+    assert held == days.executions()
+    assert not any(book.clearing.unbooked for book in books)
 
 
 async def test_without_faults_nothing_is_sent_twice():

@@ -1,4 +1,4 @@
-"""Takes the messages, decides trades and reversals, and follows each limit's state."""
+"""Takes the messages, decides trades and corrections, and follows each limit's state."""
 
 import math
 from dataclasses import dataclass
@@ -51,6 +51,9 @@ class Auditor:
     def on_session(self, message):
         market, day = self.market, date.fromisoformat(message["date"])
         market.mark_carried = message.get("mark_carried", market.mark_carried)
+        market.credit_carried_gains = message.get(
+            "credit_carried_gains", market.credit_carried_gains
+        )
         if day != market.date:
             market.open_day(day)
             self.members.open_day()
@@ -67,13 +70,15 @@ class Auditor:
         key = trade["participant"], trade["id"]
         terms = [trade[name] for name in ("account", "series", "side", "quantity")]
         terms.append(float(trade["price"]))
-        if known := self.verdicts.get(key) or self.verdicts_yesterday.get(key):
+        known = self.verdicts.get(key) or self.verdicts_yesterday.get(key)
+        if known and not (trade.get("executed") and known[1].reason):
             first_terms, first = known
             if terms != first_terms:
                 return Verdict("id_conflict")
             return Verdict(first.reason, True, first.breaches)
         verdict = self.decide(trade)
-        self.verdicts[key] = terms, verdict
+        if not (trade.get("executed") and verdict.reason):
+            self.verdicts[key] = terms, verdict
         return verdict
 
     def on_reversal(self, reversal):
@@ -81,8 +86,13 @@ class Auditor:
         if known := self.verdicts.get((name, reversal["id"])):
             return Verdict(known[1].reason, True)
         if original in self.booked_today:
-            account, series, quantity, cost = self.booked_today.pop(original)
-            self.members.book(account, series, -quantity, -cost)
+            account, series, quantity, paid, multiplier = self.booked_today.pop(original)
+            self.members.book(account, series, -quantity, -quantity * paid)
+            if reversal["type"] == "correction":
+                quantity = int(math.copysign(reversal.get("quantity", quantity), quantity))
+                paid = micro(reversal["price"] * multiplier) if "price" in reversal else paid
+                self.members.book(account, series, quantity, quantity * paid)
+                self.booked_today[original] = account, series, quantity, paid, multiplier
             verdict = Verdict()
         elif original in self.verdicts or original in self.verdicts_yesterday:
             verdict = Verdict("not_reversible")
@@ -90,6 +100,8 @@ class Auditor:
             verdict = Verdict("unknown_trade")
         self.verdicts[name, reversal["id"]] = None, verdict
         return verdict
+
+    on_correction = on_reversal
 
     def decide(self, trade):
         name, market = trade["participant"], self.market
@@ -100,19 +112,20 @@ class Auditor:
             return Verdict("unknown_account")
         if series is None:
             return Verdict("unknown_series")
+        is_fact = trade.get("executed")
         if series["days_expired"]:
             return Verdict("series_expired")
         account = participant["PA"][trade["account"]]
-        if not market.has_parameters(series, account["method"]):
+        if not market.has_parameters(series, account["method"], even_withdrawn=is_fact):
             return Verdict("unknown_series")
-        if participant["status"] == "suspended":
+        if participant["status"] == "suspended" and not is_fact:
             return Verdict("suspended")
         quantity = trade["quantity"] if trade["side"] == "buy" else -trade["quantity"]
         paid = micro(float(trade["price"]) * series["multiplier"])
         if abs(quantity) * max(paid, market.value(series), MILLION) > TOO_LARGE:
             return Verdict("too_large")
         gain = max(quantity * (market.value(series) - paid), 0)
-        if gain > abs(quantity) * market.band(series):
+        if gain > abs(quantity) * market.band(series) and not is_fact:
             return Verdict("price_out_of_band")
 
         positions = account["positions"]
@@ -124,18 +137,24 @@ class Auditor:
         account["positions"] = positions
         change = exposure(market, account, tested) - exposure(market, account, positions)
         lowers_exposure = to_grosz(change) < 0
-        if participant["status"] == "reduce_only" and not lowers_exposure:
+        if participant["status"] == "reduce_only" and not (lowers_exposure or is_fact):
             return Verdict("suspended")
         breaches = frozenset(
             (*key, pln(use.limit), pln(before[key].used), pln(use.used))
             for key, use in after.items()
             if use.binding and use.share[0] > max(use.share[1], before[key].share[0])
         )
-        if breaches:
+        if breaches and not is_fact:
             return Verdict("limit_exceeded", breaches=breaches)
         self.members.book(account, trade["series"], quantity, quantity * paid)
-        self.booked_today[name, trade["id"]] = account, trade["series"], quantity, quantity * paid
-        return Verdict()
+        self.booked_today[name, trade["id"]] = (
+            account,
+            trade["series"],
+            quantity,
+            paid,
+            series["multiplier"],
+        )
+        return Verdict(breaches=breaches)
 
     def totals(self, name):
         return totals_of(self.market, self.participants[name])

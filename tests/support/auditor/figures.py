@@ -38,6 +38,8 @@ def figures(market, account, positions):
         else:
             carried_mtm -= min(max(position.settled, 0), max(-position.today, 0)) * value
             settlement -= position.cost
+    if not market.credit_carried_gains:
+        carried_mtm = max(carried_mtm, 0)
     parts = {
         "margin": margin,
         "premium": premium,

@@ -13,7 +13,7 @@ def no_parameters():
 class Market:
     def __init__(self):
         self.date = None
-        self.mark_carried = True
+        self.mark_carried = self.credit_carried_gains = True
         self.classes = {}
         self.series = {}
         self.underlyings = {}
@@ -42,6 +42,9 @@ class Market:
 
     def on_series(self, message):
         series = self.series.setdefault(message["series"], {"days_expired": 0})
+        terms = "multiplier", "reference_price"
+        if all(message.get(each, series.get(each)) != series.get(each) for each in terms):
+            series.pop("price", None)  # A split
         series.update(fields(message))
         if "reference_price" in message:
             series.pop("time", None)
@@ -54,7 +57,8 @@ class Market:
             time = datetime.fromisoformat(message["time"])
             if time < quoted.get("time", time):
                 return
-            quoted["time"] = time
+            if time.date() <= self.date:
+                quoted["time"] = time
         quoted["price"] = float(message["price"])
         if "volatility" in message:
             quoted["volatility"] = message["volatility"]
@@ -89,12 +93,12 @@ class Market:
                 band = terms["specific_risk"] + terms["market_risk"]
                 self.classes.setdefault(part["class"], {})["margin_rate"] = band
 
-    def has_parameters(self, series, method):
+    def has_parameters(self, series, method, even_withdrawn=False):
         """Whether an account with this method may trade the series."""
-        name = series["class"]
+        name, withdrawn = series["class"], set() if even_withdrawn else self.withdrawn
         if is_security(series):
-            return name not in self.withdrawn
-        return method == "prcm" or name in self.parameters["span_class"].keys() - self.withdrawn
+            return name not in withdrawn
+        return method == "prcm" or name in self.parameters["span_class"].keys() - withdrawn
 
     def listed(self, class_name):
         """Live, or in delivery."""

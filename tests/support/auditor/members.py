@@ -62,10 +62,13 @@ class Members:
         name, quantity = message["series"], message["quantity"]
         if is_security(series := self.market.series[name]):
             settle(account, name, lambda day: day != self.market.date)
+            if message.get("net"):
+                quantity -= account["positions"].get(name, Position()).today
             cost = quantity * micro(series["reference_price"] * series["multiplier"])
             self.book(account, name, quantity, cost, date.min)
         else:
             held = account["positions"].get(name, Position())
+            quantity -= held.today if message.get("net") else 0
             account["positions"][name] = Position(quantity, held.today, held.cost)
 
     def on_settlement(self, message):

@@ -155,7 +155,7 @@ def test_suspension_cancels_the_participants_orders_and_no_others():
 def test_reduce_only_takes_orders_until_together_they_could_add_risk():
     book = m.small_book(m.position("FUT", 2), m.participant(status="reduce_only"))
 
-    reasons = [book.decide(m.order(quantity)).reason for quantity in (1, -2, -2, -1)]
+    reasons = [book.decide(m.order(quantity)).reason for quantity in (1, -1, -1, -1)]
 
     assert reasons == ["suspended", None, None, "suspended"]
 
@@ -216,14 +216,16 @@ def test_no_fill_within_its_order_exceeds_a_limit_in_a_random_market(seed):
     driver, promised = m.Driver(), 0
     for message in TradingMarket(seed).messages(900):
         is_within = False
-        if "order" in message and "NOBODY" not in message.values():
+        if "order" in message and message["type"] == "trade" and "NOBODY" not in message.values():
             orders = driver.details(message["account"], message["participant"]).orders
             is_within = any(
-                each.id == message["order"] and each.quantity >= message["quantity"]
+                each.id == message["order"]
+                and each.quantity >= message["quantity"]
+                and each.price == float(message["price"])
                 for each in orders
             )
         decisions = m.of_type(Decision, driver.feed(message))
         if is_within and not decisions[0].duplicate:
             promised += 1
-            assert decisions[0].reason != "limit_exceeded"
+            assert decisions[0].reason not in ("limit_exceeded", "price_out_of_band", "suspended")
     assert promised > 5

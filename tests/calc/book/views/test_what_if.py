@@ -26,7 +26,7 @@ def test_what_if_foretells_each_verdict_and_figure_and_changes_nothing(seed):
     driver, foretold = m.Driver(), 0
     for message in random_messages(seed, 400):
         trade = decode(m.encode(message))
-        if not isinstance(trade, Trade) or trade.participant not in PARTICIPANTS:
+        if not isinstance(trade, Trade) or trade.executed or trade.participant not in PARTICIPANTS:
             driver.feed(message)
             continue
         before = stored(driver)

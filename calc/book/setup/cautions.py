@@ -1,0 +1,114 @@
+"""Warnings about market messages that take effect, but that look like slips.
+
+They depend on the market alone, so every partition finds the same ones.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from calc.market.calendar import weekdays_between
+from calc.market.instruments import InstrumentClass, Series
+from calc.market.market import Market
+from calc.market.span_parameters import SpanParameters
+from schemas.outputs import Caution
+
+# A misplaced decimal point is a factor of ten.
+SUSPECT_FACTOR = 5
+SPLIT_FACTOR = 1.5
+NAMES_SHOWN = 10
+
+
+def of_session(old: Market, new: Market) -> Iterator[Caution]:
+    closed, opened = old.business_date, new.business_date
+    if closed and opened and (skipped := weekdays_between(closed, opened)):
+        early = [each for each in expiring(old, new) if each.expiry != closed]
+        if early or skipped >= SUSPECT_FACTOR:
+            cause = f"{opened} skips {skipped:,} of the weekdays after {closed}"
+            yield _caution("date", f"{cause}; expired in that time: {listed(early)}")
+
+
+def of_class(old: InstrumentClass | None, new: InstrumentClass) -> Iterator[Caution]:
+    if old:
+        yield from _large_changes(new.name, old, new, "margin_rate")
+        if old.underlying == new.underlying and voids_tick(old, new):
+            yield _tick_voided(new.underlying, old, new)
+        elif old.underlying == new.underlying:
+            yield from _large_changes(new.name, old, new, "reference_price")
+
+
+def of_series(old: Market, new: Market, name: str) -> Iterator[Caution]:
+    before, after = old.find(name), new.find(name)
+    if name in new.expired and name not in old.expired:
+        cause = f"{name} expired on {new.expired[name]}, before the business day, so is not listed"
+        yield _caution("expiry", cause)
+    if before and after and not is_split(before, after):
+        for field in ("expiry", "strike", "delivery", "multiplier"):
+            if (was := getattr(before, field)) != (now := getattr(after, field)):
+                yield _caution(field, f"that of {name} has changed from {was} to {now}")
+        if not after.is_option and voids_tick(before, after):
+            yield _tick_voided(name, before, after)
+        elif not after.is_option:
+            yield from _large_changes(name, before, after, "reference_price")
+
+
+def of_span(old: SpanParameters, new: SpanParameters) -> Iterator[Caution]:
+    if old.date and new.date and new.date < old.date:
+        cause = f"set {new.name} is for {new.date}, and has replaced the later one for {old.date}"
+        yield _caution("date", cause)
+    if left_out := [name for name in new.withdrawn if name not in old.withdrawn]:
+        yield _caution("set", f"{new.name} leaves out, and so stops trading in: {_some(left_out)}")
+    if old.normal is not new.normal:
+        for name, terms in old.normal.classes.items():
+            yield from _large_changes(name, terms, new.normal.classes[name], "price_scan_range")
+        for name, cash in old.normal.cash_classes.items():
+            now = new.normal.cash_classes[name]
+            yield from _large_changes(name, cash, now, "specific_risk", "market_risk")
+
+
+def is_split(old: Series, new: Series) -> bool:
+    return old.multiplier != new.multiplier and old.reference_price != new.reference_price
+
+
+def voids_tick(old: Series | InstrumentClass, new: Series | InstrumentClass) -> bool:
+    """A reference price far from both the old one and the last tick is on another scale."""
+    earlier = old.reference_price, old.price
+    return all(_differ(each, new.reference_price, SPLIT_FACTOR) for each in earlier)
+
+
+def expiring(old: Market, new: Market) -> list[Series]:
+    """Those that the new business day ends."""
+    live = (each for listing in old.listings.values() for each in listing.series.values())
+    return [
+        each for each in live if each.has_expired(new.business_date) and not each.days_in_delivery
+    ]
+
+
+def listed(series: Sequence[Series]) -> str:
+    return _some([each.name for each in series]) or "no series"
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
+    return ", ".join(names[:NAMES_SHOWN]) + more
+
+
+def _tick_voided(
+    symbol: str | None, old: Series | InstrumentClass, new: Series | InstrumentClass
+) -> Caution:
+    cause = f"{new.reference_price} is far from the last tick of {symbol}, {old.price}"
+    return _caution("reference_price", f"{cause}, which is now void")
+
+
+def _large_changes(name: str, old: object, new: object, *fields: str) -> Iterator[Caution]:
+    for field in fields:
+        if _differ(was := getattr(old, field), now := getattr(new, field), SUSPECT_FACTOR):
+            yield _caution(field, f"that of {name} has changed from {was} to {now}")
+
+
+def _differ(first: float | None, second: float | None, factor: float) -> bool:
+    if not first or second is None:
+        return False
+    return max(first, second) >= factor * min(first, second)
+
+
+def _caution(field: str, cause: str) -> Caution:
+    return Caution(field, f"{field}: {cause}")

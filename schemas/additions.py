@@ -1,0 +1,28 @@
+"""What messages have gained since the first release.
+
+Input that was answered before a word existed is read without it when the journal is replayed. A
+trade's `executed` was then ignored, and `amend` was no message at all.
+"""
+
+import re
+
+SINCE_RULES_VERSION = 4
+
+TYPES = ("amend", "correction")
+FIELDS = {
+    "session": ("credit_carried_gains", "confirm"),
+    "class": ("order_price_band",),
+    "parameter_set": ("date",),
+    "collateral_account": ("closed",),
+    "clearing_account": ("closed",),
+    "position": ("net",),
+    "reversal": ("trade_date",),
+    "trade": ("trade_date", "executed"),
+    "matched_trade": ("trade_date", "executed"),
+    "order": ("trade_date", "good_till"),
+    "cancel": ("trade_date",),
+}
+
+_WORDS = sorted({*TYPES, *(name for names in FIELDS.values() for name in names)})
+# JSON may also spell a letter as an escape.
+may_appear_in = re.compile(rb'"(?:%b)"|\\u00[5-7]' % "|".join(_WORDS).encode()).search
