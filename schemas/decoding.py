@@ -32,6 +32,7 @@ _BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
 _PLAIN_WORDS = {
     "`int`": "an integer",
+    "`int | null`": "an integer or null",
     "`float`": "a number",
     "`float | null`": "a number or null",
     "`str`": "a string",
