@@ -121,12 +121,17 @@ def standard() -> Iterator[Figure]:
     ours, theirs = per_message(ROUND, trades, references.size_and_funds_check(Workload(), ROUND))
     yield Figure("A PRCM trade / openpit", ours, "µs", theirs, at_most=0.6)
     matched = deciding(book, workload.matched_trade)
-    order, cancel, match, trade = per_message(
-        ROUND, *ordering(book, workload, ROUND), matched, trades, rounds=5
+
+    def executions() -> Callable[[], None]:
+        return feeding(book, [workload.trade(0) | {"executed": True} for _ in range(ROUND)], (1, 1))
+
+    order, cancel, match, executed, trade = per_message(
+        ROUND, *ordering(book, workload, ROUND), matched, executions, trades, rounds=5
     )
     yield Figure("An order / a trade", order, "µs", trade, at_most=2)
     yield Figure("A cancel / a trade", cancel, "µs", trade, at_most=2)
     yield Figure("A matched trade in one book / a trade", match, "µs", trade)
+    yield Figure("An executed trade / a trade", executed, "µs", trade)
 
     book = workload.book()  # Without the positions that those trades have opened.
     open_orders(book, workload, OPEN_ORDERS)

@@ -8,6 +8,7 @@ from streams.journal.routing import partition_of
 from tests.support import messages as m
 from tests.support.process import json_lines, limitwatch, wait_until, write_lines
 from tests.support.random_orders import TradingMarket
+from tests.support.real_day import RealDays
 
 
 def verdicts(outputs):
@@ -106,3 +107,24 @@ def test_a_silent_seller_gives_a_timeout_and_leaves_no_hold(deployment):
         found = account(near, side)
         assert (found["orders"], found["held"]) == ([], 0)
         assert sum(each["today"] for each in found["positions"]) == sign * booked
+
+
+def test_through_a_killed_worker_the_positions_equal_the_executions(deployment):
+    days, (doomed, survivor) = RealDays(1), deployment.start_sharing(2)
+    deployment.send(days.messages)
+
+    doomed.kill()
+    deployment.await_idle()
+
+    slips = [m.session("2972-03-18"), m.class_update(margin_rate=0.01)]
+    answers = survivor.ready().ok("/v1/messages", slips)
+    assert [(each["type"], each["field"]) for each in answers] == [
+        ("error", "date"),
+        ("warning", "margin_rate"),
+    ]
+    assert days.executions() == {
+        (name, each["series"]): quantity
+        for name in {name for name, _ in days.held}
+        for each in account(survivor, (name, "A"))["positions"]
+        if (quantity := each["settled"] + each["today"])
+    }
