@@ -1,13 +1,14 @@
 """What the fund contributions are calculated from."""
 
 import datetime
+from collections.abc import Mapping
 from decimal import Decimal
 
 from msgspec import Struct
 
 
 class MemberDay(Struct, frozen=True):
-    """One participant's figures for one day. The fields are those of the `day_end` record."""
+    """One participant's figures for one day. The fields are named as in `day_end`."""
 
     participant: str
     date: datetime.date
@@ -17,4 +18,8 @@ class MemberDay(Struct, frozen=True):
     premium_sales: Decimal = Decimal(0)
 
 
+# Not `cash_margin`: the funds cover derivatives only.
 AMOUNTS = ("house_margin", "client_margin", "premium_purchases", "premium_sales")
+
+# One participant's general member from each date on. None: it clears for itself.
+GeneralMemberByDate = Mapping[datetime.date, str | None]

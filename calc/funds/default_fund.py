@@ -14,10 +14,10 @@ from calc.arguments import (
     require_count,
     require_date,
     require_fraction,
-    require_name,
     require_positive,
 )
 from calc.funds.history import FUND_ARITHMETIC, FundHistory, previous_amounts
+from calc.funds.membership import GeneralMembers, general_members_on
 from calc.rulebook_defaults import QuotaDefaults
 from schemas.member_day import MemberDay
 from schemas.outputs import DayEnd
@@ -46,7 +46,7 @@ class Quota(Struct, frozen=True, kw_only=True):
 def default_fund_quotas(
     records: Iterable[MemberDay | DayEnd],
     previous: Mapping[str, Amount] | None = None,
-    general_members: Mapping[str, str] | None = None,
+    general_members: GeneralMembers | None = None,
     *,
     date: datetime.date | None = None,
     months: int = QuotaDefaults.months,
@@ -60,8 +60,9 @@ def default_fund_quotas(
 ) -> list[Quota]:
     """Sections 3 to 6 for every participant, on `date`: the day after the latest by default.
 
-    `general_members` gives each non-clearing member's general member. `window_start` stands in
-    for `months`, for a period that is not whole months.
+    `general_members` gives each non-clearing member's general member, or its general members by
+    the date from which each holds, with None for none. The one that it has on `date` counts.
+    `window_start` stands in for `months`, for a period that is not whole months.
     """
     size, unit = require_positive("fund", fund), require_positive("rounding", rounding)
     minimum = require_amount("min_quota", min_quota)
@@ -71,8 +72,8 @@ def default_fund_quotas(
     least_rate = require_fraction("min_change_rate", min_change_rate)
     least_change = require_amount("min_change", min_change)
     history, due_before = FundHistory(records), previous_amounts(previous)
-    generals = _checked_membership(general_members or {})
     start, end, dates = _observed(history.dates, date, months, window_start)
+    generals = general_members_on(end + datetime.timedelta(days=1), general_members or {})
     members = sorted({*history.participants(end), *due_before, *generals, *generals.values()})
 
     def quota_of(member: str) -> Quota:
@@ -173,15 +174,3 @@ def _observed(
         span = f"the figures run from {dates[0]} to {dates[-1]}"
         raise Refused(None, f"no figures in the window, {start} to {end}; {span}")
     return start, end, observed
-
-
-def _checked_membership(general_members: Mapping[str, str]) -> dict[str, str]:
-    """Naming oneself as one's general member is the same as naming none."""
-    generals = {member: general for member, general in general_members.items() if member != general}
-    for member, general in generals.items():
-        require_name("general_members", member)
-        require_name(f"general member of {member}", general)
-        if general in generals:
-            cause = f"its general member, {general}, itself clears through {generals[general]}"
-            raise Refused(f"participant {member}", cause)
-    return generals

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from schemas.fields import MAX_MONEY
 from schemas.files.columns import Column, ColumnKind
-from schemas.files.tables import Row
+from schemas.files.tables import Row, Table
 
 
 def _column(kind: ColumnKind, spellings: str, required: bool = False) -> Column:
@@ -35,6 +35,8 @@ CLIENT = _column(
     "margin client, MI_c/t, MIx_c/t, c/t, klient, klienci, kliencki, konto klientów, "
     "depozyt klientów, depozyt klienta, depozyt kliencki",
 )
+# Known so that it is passed over without a warning.
+CASH_MARGIN = _column("number", "cash_margin")
 ACCOUNT = _column(
     "name", "account, account type, account kind, kind, konto, rodzaj konta, typ konta"
 )
@@ -60,11 +62,18 @@ GENERAL_MEMBER = _column(
     "general_member, general clearing member, GCM, clears through, uczestnik generalny, "
     "generalny uczestnik rozliczający",
 )
+SINCE = _column(
+    "date", "date, from, since, valid from, effective date, start date, data, od, data od"
+)
 
 
 def member_id(name: str) -> str:
     """A no-break space, which nobody can see, must not split one participant's figures in two."""
     return name.replace("\N{NO-BREAK SPACE}", " ")
+
+
+def unknown_headings(table: Table) -> str:
+    return ", ".join(table.header.unknown_headings)[:200]
 
 
 def amount(row: Row, column: str) -> Decimal:

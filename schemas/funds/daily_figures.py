@@ -2,13 +2,13 @@
 
 import datetime
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 from schemas.files.tables import Row, Table, TableOptions, read_table
 from schemas.files.text import folded
 from schemas.funds import columns
-from schemas.funds.json_records import Record, is_json, read_records
+from schemas.funds.json_records import Record, is_json, items, read_records
 from schemas.funds.standing import Standing
 from schemas.member_day import AMOUNTS, MemberDay
 from schemas.refusals import Refused
@@ -23,6 +23,7 @@ _COLUMNS = [
     columns.MARGIN,
     columns.HOUSE,
     columns.CLIENT,
+    columns.CASH_MARGIN,
     columns.ACCOUNT,
     columns.PURCHASES,
     columns.SALES,
@@ -49,14 +50,17 @@ class DailyFigures:
         return [day for day, _ in self._days.values()]
 
     def read(self, stream: io.BufferedReader, file: str) -> None:
-        """Records come at least once and files may overlap, so equal figures may repeat."""
         if is_json(stream):
-            found = list(_day_ends(read_records(stream, file)))
-            if not found:
-                cause = "holds no day_end record; a day's are published when the next session opens"
-                raise Refused(file, cause)
+            self._add(_day_ends(read_records(stream, file), file))
         else:
-            found = self._table_days(read_table(stream, file, _COLUMNS, self._options))
+            self._add(self._table_days(read_table(stream, file, _COLUMNS, self._options)))
+
+    def add_day_ends(self, array: Iterable[object], source: str) -> None:
+        """From JSON that is already parsed. An amount's 15 digits all survive in a float."""
+        self._add(_day_ends(items(array, source), source))
+
+    def _add(self, found: list[tuple[MemberDay, str]]) -> None:
+        """Records come at least once and files may overlap, so equal figures may repeat."""
         for day, place in found:
             first, first_place = self._days.setdefault((day.participant, day.date), (day, place))
             if first != day:
@@ -73,7 +77,7 @@ class DailyFigures:
             if first is not row:
                 cause = f"{participant} is given twice for {date}, first in row {first.line}"
                 raise row.refused(cause)
-            self.standing.add_row(row)
+            self.standing.add_row(table, row, date)
         self._warn_of_empty_cells(table, [row for rows in days.values() for row in rows.values()])
         if not days:
             raise table.refused("has no rows under its header")
@@ -100,7 +104,7 @@ class DailyFigures:
         if "margin" not in table:
             wanted += _MARGINS
         absent = " or ".join(name for name in wanted if name not in table)
-        unknown = ", ".join(header.unknown_headings)[:200]
+        unknown = columns.unknown_headings(table)
         if absent and unknown:
             cause = f"no column {absent}, and {unknown} is not a known heading; rename or remove it"
             raise Refused(header.place, cause)
@@ -110,12 +114,17 @@ class DailyFigures:
             self.warnings.append(f"{header.place}: columns not used: {unknown}")
 
 
-def _day_ends(records: Iterator[Record]) -> Iterator[tuple[MemberDay, str]]:
+def _day_ends(records: Iterator[Record], source: str) -> list[tuple[MemberDay, str]]:
+    found = []
     for record in records:
         if not record.has("type") or folded(record.name("type")) == "day end":
             participant = columns.member_id(record.name("participant"))
             date = record.get("date", datetime.date, "a date such as 2027-03-17")
-            yield MemberDay(participant, date, *map(record.amount, AMOUNTS)), record.place
+            found.append((MemberDay(participant, date, *map(record.amount, AMOUNTS)), record.place))
+    if not found:
+        cause = "holds no day_end record; a day's are published when the next session opens"
+        raise Refused(source, cause)
+    return found
 
 
 def _account(row: Row) -> str:

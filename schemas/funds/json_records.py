@@ -3,7 +3,7 @@
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -21,6 +21,7 @@ Field = TypeVar("Field")
 # Byte-order marks, and the zeros of wide encodings.
 _PADDING = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 _JSON_START = re.compile(rb'\{["}]|\[[{\]]|[{\[]\Z')
+_OTHER_OUTPUT = re.compile(rb'\{"type":"(?!day_end")')
 # Not orjson, which reads amounts only as floats.
 _decode = msgspec.json.Decoder(float_hook=Decimal).decode
 
@@ -66,13 +67,17 @@ def read_records(stream: io.BufferedReader, file: str) -> Iterator[Record]:
     """JSON Lines are streamed, since a replay's output can be of any length."""
     if _start(stream).startswith(b"["):
         text = DelimitedText(stream.read(MAX_TEXT_BYTES + 1), file, None).data
-        for number, fields in enumerate(_parsed(text, file), 1):
-            yield Record(f"{file}, item {number}", fields)
+        yield from items(_parsed(text, file), file)
         return
     for number, raw in read_lines(stream):
-        # An error that quotes a long input comes clipped, and is of no use here anyway.
-        if len(raw) <= MAX_MESSAGE_BYTES or not raw.startswith(b'{"type":"error"'):
+        # A long output, such as an error that quotes its input, comes clipped and is of no use.
+        if len(raw) <= MAX_MESSAGE_BYTES or not _OTHER_OUTPUT.match(raw):
             yield Record(f"{file}:{number}", _parsed(raw, f"{file}:{number}"))
+
+
+def items(array: Iterable[object], source: str) -> Iterator[Record]:
+    for number, fields in enumerate(array, 1):
+        yield Record(f"{source}, item {number}", fields)
 
 
 def _start(stream: io.BufferedReader) -> bytes:

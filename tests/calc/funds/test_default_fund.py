@@ -95,11 +95,40 @@ def test_a_general_member_adds_rounded_quotas_and_compares_only_its_own():
 
 
 @pytest.mark.parametrize(
+    ("by_day", "totals"),
+    [
+        pytest.param({1: None, 9: "G1"}, [600_000, 300_000, 0], id="joined"),
+        pytest.param({1: "G1", 9: None}, [500_000, 300_000, 100_000], id="left"),
+        pytest.param({9: "G2", 1: "G1"}, [500_000, 400_000, 0], id="moved"),
+        pytest.param({1: "G1", 11: "G2"}, [500_000, 400_000, 0], id="moves on the day"),
+        pytest.param({1: "G1", 12: "G2"}, [600_000, 300_000, 0], id="moves later"),
+        pytest.param({12: "G3"}, [500_000, 300_000, 100_000], id="joins later"),
+        pytest.param({1: "G3", 9: "N"}, [500_000, 300_000, 100_000], id="names itself"),
+    ],
+)
+def test_a_member_counts_under_its_general_member_of_the_calculation_date(by_day, totals):
+    records = one_day(G1=5, G2=3, N=1)
+    generals = {"G1": None, "N": {date(2027, 3, day): name for day, name in by_day.items()}}
+
+    assert column(default_fund_quotas(records, None, generals, fund=900_000), "total") == totals
+
+
+def test_a_general_member_and_its_member_may_change_places():
+    before, after = date(2027, 3, 1), date(2027, 3, 9)
+    generals = {"A": {before: None, after: "B"}, "B": {before: "A", after: None}}
+
+    assert column(default_fund_quotas(one_day(A=1, B=1), None, generals), "total") == [0, 35e6]
+
+
+@pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         ({"records": one_day(A=0)}, "every margin"),
         ({"date": date(2027, 3, 10)}, "no figures in the window"),
         ({"general_members": {"A": "B", "B": "C"}}, "itself clears through C"),
+        ({"general_members": {"A": "B", "B": {date(2027, 3, 11): "C"}}}, "on 2027-03-11 its"),
+        ({"general_members": {"A": {"2027-03-01": "B"}}}, "general member of A: expected a date"),
+        ({"general_members": {"A": {date(2027, 3, 1): 901}}}, "general member of A: expected a p"),
         ({"max_quota": 1}, "below the minimum"),
         ({"rounding": 0}, "rounding"),
         ({"months": 0.5}, "months"),

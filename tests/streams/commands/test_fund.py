@@ -1,12 +1,15 @@
 import csv
+import datetime
 import json
-from pathlib import Path
 
+import msgspec
 import pytest
-from click.testing import CliRunner
 
-from streams.cli import main
+from limitwatch import DayEnd, default_fund_quotas, guarantee_contributions
+from schemas.decoding import MAX_MESSAGE_BYTES
+from schemas.outputs import Caution, Exercise, Notification
 from tests.support import tiny
+from tests.support.funds import both_funds, column, file, fund, lines
 from tests.support.process import ROOT, limitwatch
 
 TABLE = """participant,date,house_margin,client_margin,premium_purchases,premium_sales
@@ -22,31 +25,8 @@ RECORDS = [
     for row in csv.DictReader(TABLE.splitlines())
 ]
 
-both_funds = pytest.mark.parametrize("kind", ["guarantee", "quota"])
 
-
-@pytest.fixture(autouse=True)
-def _in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def file(text, name="days.csv", encoding="utf-8"):
-    Path(name).write_text(text, encoding=encoding)
-    return name
-
-
-def lines(records):
-    return "".join(json.dumps(each, ensure_ascii=False) + "\n" for each in records)
-
-
-def fund(*arguments):
-    return CliRunner().invoke(main, ["fund", *map(str, arguments)], catch_exceptions=False)
-
-
-def column(name, *arguments):
-    result = fund(*arguments, "--json")
-    assert result.exit_code == 0, result.stderr
-    return [each[name] for each in json.loads(result.stdout)]
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 @both_funds
@@ -74,6 +54,43 @@ def column(name, *arguments):
 )
 def test_every_form_of_the_figures_gives_the_same(kind, text, encoding):
     assert column(FIELDS[kind], kind, file(text, encoding=encoding)) == RESULTS[kind]
+
+
+@both_funds
+def test_cash_margin_is_never_counted_and_never_warned_of(kind):
+    header, *rows = TABLE.splitlines()
+    table = "\n".join([f"{header},cash_margin", *(f"{row},9000000" for row in rows)])
+    records = lines(each | {"cash_margin": 9e6} for each in RECORDS)
+    files = file(table, "cash.csv"), file(records, "cash.jsonl"), file(lines(RECORDS), "old.jsonl")
+    plain = fund(kind, file(TABLE)).output
+
+    assert [fund(kind, each).output for each in files] == [plain] * 3
+    assert column(FIELDS[kind], kind, *files) == RESULTS[kind]
+
+
+def test_a_member_with_only_cash_margin_owes_the_minimum():
+    records = [
+        DayEnd(name, datetime.date(2027, 3, day), margin, 0, 0, 0, cash_margin=9e6)
+        for name, margin in (("FUTURES", 1e6), ("SHARES", 0))
+        for day in (15, 16)
+    ]
+
+    assert [each.contribution for each in guarantee_contributions(records)] == [150_000, 70_000]
+    assert [each.quota for each in default_fund_quotas(records)] == [35_000_000, 50_000]
+
+
+@both_funds
+def test_warnings_and_notifications_of_any_length_are_skipped(kind):
+    others = [
+        Caution("date", "an older set"),
+        Caution("date", "x" * 2 * MAX_MESSAGE_BYTES),
+        Notification("0901", "delivery_due", delivery=Exercise("O", 1, "X", 100, -5_000)),
+        Notification("0901", "booked_in_breach", breaches=()),
+        Notification("0999", "execution_not_booked"),
+    ]
+    text = msgspec.json.Encoder().encode_lines(others).decode() + lines(RECORDS)
+
+    assert column(FIELDS[kind], kind, file(text)) == RESULTS[kind]
 
 
 @both_funds
