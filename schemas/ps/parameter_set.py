@@ -1,7 +1,6 @@
 """Turns the three sheets into one set of messages, which takes effect whole or not at all."""
 
 import hashlib
-import re
 from collections.abc import Iterator, Sequence
 
 import msgspec
@@ -24,6 +23,7 @@ from schemas.ps.cash import BONDS, SHARES, read_cash_classes
 from schemas.ps.credits import read_credits
 from schemas.ps.derivatives import read_span_classes
 from schemas.ps.headings import Kind
+from schemas.ps.issue import message_date, message_number
 from schemas.ps.rows import SheetTables
 from schemas.ps.tables import find_tables
 from schemas.refusals import Refused, describe
@@ -67,7 +67,8 @@ def read_parameter_set(
 
     name = _set_name(sheets, [part for _, part in parts])
     messages = [_encoded(cell, replace(part, set=name)) for cell, part in parts]
-    return [*messages, (file, msgspec.json.encode(ParameterSetMessage(set=name, parts=len(parts))))]
+    whole = ParameterSetMessage(set=name, parts=len(parts), date=message_date(sheets, file))
+    return [*messages, (file, msgspec.json.encode(whole))]
 
 
 def _sheet_named(name: str, workbook: Sequence[Sheet], file: str) -> Sheet:
@@ -115,9 +116,7 @@ def _corner(tables: SheetTables, *kinds: Kind) -> Cell:
 
 def _set_name(sheets: list[Sheet], parts: list[SpanPart]) -> str:
     """The hash keeps a corrected file's parts from completing a set that was half sent."""
-    cells = (cell for sheet in sheets for row in sheet.rows.values() for cell in row.values())
-    numbers = (re.search(r"\b\d{1,4}/PS/\d{2,4}\b", str(cell.value)) for cell in cells)
-    number = next((found[0] for found in numbers if found), "PS")
+    number = message_number(sheets) or "PS"
     return f"{number}-{hashlib.sha256(msgspec.json.encode(parts)).hexdigest()[:16]}"
 
 

@@ -5,9 +5,11 @@ import os
 import pytest
 
 from schemas.decoding import Invalid, decode
+from schemas.files.columns import TableOptions
 from schemas.files.kinds import sniff
 from schemas.files.messages import COLUMNS, read_rows
-from schemas.files.tables import read_table
+from schemas.files.tables import read_table, table_in_workbook
+from schemas.files.workbooks import read_workbook
 from schemas.refusals import Refused
 from tests.support.workbooks import xlsx
 
@@ -54,6 +56,50 @@ def test_row_gives_the_same_message_as_json(text, message):
 
     assert not isinstance(expected, Invalid)
     assert rows(text) == [expected]
+
+
+DEAL = {"participant": "0901", "account": "A", "series": "F", "side": "buy", "price": 2.5}
+DAY = {"trade_date": "2027-03-17"}
+A_REAL_DAY = [
+    {"type": "session", "date": "2027-03-17", "confirm": True, "credit_carried_gains": False},
+    {"type": "class", "class": "W20", "order_price_band": 0.25},
+    {"type": "parameter_set", "set": "S", "parts": 2, "date": "2027-03-16"},
+    {"type": "position", "participant": "0901", "account": "A", "series": "F"}
+    | {"quantity": -3, "net": True},
+    {"type": "order", "id": "1", **DEAL, **DAY, "quantity": 5, "good_till": "2027-03-19"},
+    {"type": "amend", "id": "2", "participant": "0901", **DAY, "order": "1", "quantity": 4},
+    {"type": "trade", "id": "3", **DEAL, **DAY, "quantity": 1, "order": "1", "executed": True},
+    {"type": "correction", "id": "4", "participant": "0901", **DAY, "trade": "3", "price": 2.25},
+    {"type": "clearing_account", "participant": "0901", "account": "B", "closed": True},
+    {"type": "collateral_account", "participant": "0901", "account": "C", "closed": True},
+]
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+def test_one_table_carries_a_whole_day(form):
+    headings = list(dict.fromkeys(name for message in A_REAL_DAY for name in message))
+    grid = [headings, *([message.get(name, "") for name in headings] for message in A_REAL_DAY)]
+    expected = [decode(json.dumps(message).encode()) for message in A_REAL_DAY]
+
+    if form == "csv":
+        read = rows("".join(",".join(map(str, row)) + "\n" for row in grid))
+    else:
+        workbook = read_workbook(io.BytesIO(xlsx({"S": grid})), "f")
+        table = table_in_workbook(workbook, "f", COLUMNS, TableOptions())
+        read = [fault or decode(raw) for _, raw, fault in read_rows(table, None)]
+
+    assert not any(isinstance(each, Invalid) for each in expected)
+    assert read == expected
+
+
+def test_a_trade_ignores_a_column_that_only_other_messages_read():
+    (trade,) = rows(
+        "id,participant,account,series,side,quantity,price,net,closed,good_till\n"
+        "T,P,A,F,buy,1,2.5,1234.50,16:50,GTC\n",
+        "trade",
+    )
+
+    assert (trade.id, trade.quantity, trade.price) == ("T", 1, 2.5)
 
 
 @pytest.mark.parametrize(

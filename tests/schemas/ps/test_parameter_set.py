@@ -2,6 +2,7 @@ import io
 import itertools
 import json
 import unicodedata
+from datetime import date
 
 import pytest
 
@@ -12,9 +13,9 @@ from tests.support.ps_sample import POLISH, SAMPLE, sample
 from tests.support.workbooks import Formatted, percent, xls, xlsx
 
 
-def read(sheets, write=xlsx, unit=None):
-    workbook = read_workbook(io.BytesIO(write(sheets)), "f")
-    return [json.loads(raw) for _, raw in read_parameter_set(workbook, "f", unit)]
+def read(sheets, write=xlsx, unit=None, file="f"):
+    workbook = read_workbook(io.BytesIO(write(sheets)), file)
+    return [json.loads(raw) for _, raw in read_parameter_set(workbook, file, unit)]
 
 
 EXPECTED = read(sample())
@@ -106,10 +107,37 @@ def test_every_table_reaches_its_message():
 def test_set_is_counted_and_named_by_its_number_and_content():
     (name,) = {each["set"] for each in EXPECTED}
 
-    assert EXPECTED[-1] == {"type": "parameter_set", "set": name, "parts": 2 * (4 + 4 + 2)}
+    whole = {"type": "parameter_set", "set": name, "parts": 2 * (4 + 4 + 2), "date": "2027-03-17"}
+    assert EXPECTED[-1] == whole
     assert len(EXPECTED) == 21
     assert name.startswith("12/PS/27-")
     assert read(with_value("PTER_PL", "B7", percent(7.5)))[-1]["set"] != name
+
+
+NUMBER = ["Message PS no.: 12/PS/27"]
+
+
+@pytest.mark.parametrize(
+    ("top", "file", "expected"),
+    [
+        ([NUMBER, ["Dated: 2026-03-18"]], "270317KM.ZRS", "2026-03-18"),
+        ([NUMBER, ["z dnia:", None, "18.03.2026"]], "f", "2026-03-18"),
+        ([["Komunikat PS nr 12/PS/26 z dnia 18 marca 2026 r."]], "f", "2026-03-18"),
+        ([["dated 19 June 2015"], NUMBER, ["Dated:", date(2026, 3, 18)]], "f", "2026-03-18"),
+        ([NUMBER], "in/260318km (1).zrs", "2026-03-18"),
+        ([NUMBER, ["Dated: 03/04/2026"]], "260403KM.ZRS", "2026-04-03"),
+        ([NUMBER, ["Dated:"], [date(2026, 3, 18)]], "260318KM/latest.ZRS", None),
+        ([NUMBER], "261318KM.ZRS", None),
+    ],
+)
+def test_date_is_read_from_the_sheets_or_else_from_the_file_name(top, file, expected):
+    sheets = {name: top + rows[3:] for name, rows in sample().items()}
+
+    assert read(sheets, file=file)[-1].get("date") == expected
+
+
+def test_set_is_as_old_as_its_oldest_sheet():
+    assert read(with_value("PTER_PL", "B3", date(2026, 3, 18)))[-1]["date"] == "2026-03-18"
 
 
 def shouted_ascii(text):
