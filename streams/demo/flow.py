@@ -1,5 +1,6 @@
 """The clients' everyday business. Each deal is later undone, so that nothing drifts away."""
 
+import datetime
 import itertools
 import random
 from collections import deque
@@ -12,6 +13,8 @@ from streams.demo.market import Message, SimulatedMarket
 Holder = tuple[str, str]
 
 OPEN_DEALS = 120
+LASTING_SHARE, AMENDED_SHARE, CORRECTED_SHARE = 0.25, 0.2, 0.1
+ORDER_LIFE = datetime.timedelta(days=7)
 
 
 class ClientFlow:
@@ -19,7 +22,7 @@ class ClientFlow:
         self._random = rng
         self._market = market
         self._clients = clients
-        self._later: deque[Callable[[], Message]] = deque()
+        self._later: deque[Callable[[], list[Message]]] = deque()
         self._numbers = itertools.count(1)
 
     def second(self) -> list[Message]:
@@ -27,39 +30,55 @@ class ClientFlow:
         for start in (self._open_trade, self._open_trade, self._place_order, self._match):
             series = rng.choice(list(self._market.series))
             quantity = rng.choice([-3, -2, -1, 1, 2, 3]) * self._market.lot(series)
-            messages.append(start(rng.choice(self._clients), series, quantity))
+            messages += start(rng.choice(self._clients), series, quantity)
         while len(self._later) > OPEN_DEALS:
-            messages.append(self._later.popleft()())
+            messages += self._later.popleft()()
         return messages
 
     def trade(self, holder: Holder, series: str, quantity: int) -> Message:
-        return members.trade(self._market, holder, f"T{next(self._numbers)}", series, quantity)
+        return members.trade(self._market, holder, "", series, quantity) | self._new("trade")
 
-    def _open_trade(self, holder: Holder, series: str, quantity: int) -> Message:
-        self._later.append(partial(self.trade, holder, series, -quantity))
-        return self.trade(holder, series, quantity)
+    def _new(self, kind: str) -> Message:
+        name = f"{kind[0].upper()}{next(self._numbers)}"
+        return {"type": kind, "id": name, "trade_date": str(self._market.today)}
 
-    def _place_order(self, holder: Holder, series: str, quantity: int) -> Message:
-        order = self.trade(holder, series, quantity)
-        order |= {"type": "order", "id": f"O{next(self._numbers)}"}
+    def _open_trade(self, holder: Holder, series: str, quantity: int) -> list[Message]:
+        self._later.append(lambda: [self.trade(holder, series, -quantity)])
+        return [self.trade(holder, series, quantity)]
+
+    def _place_order(self, holder: Holder, series: str, quantity: int) -> list[Message]:
+        order = self.trade(holder, series, quantity) | self._new("order")
+        if self._random.random() < LASTING_SHARE:
+            order["good_till"] = str(self._market.today + ORDER_LIFE)
         self._later.append(partial(self._end_order, order, holder, quantity))
-        return order
+        return [order]
 
-    def _end_order(self, order: Message, holder: Holder, quantity: int) -> Message:
-        """It fills if the market has come to its price."""
-        if (order["price"] - self._market.prices[order["series"]]) * quantity < 0:
-            return {"type": "cancel", "id": order["id"], "participant": holder[0]}
-        return self._open_trade(holder, order["series"], quantity) | {"order": order["id"]}
+    def _end_order(self, order: Message, holder: Holder, quantity: int) -> list[Message]:
+        """It fills if the market has come to its price, or if it is amended to meet the market."""
+        price, of = self._market.prices[order["series"]], {"participant": holder[0]}
+        if (order["price"] - price) * quantity >= 0:
+            return self._fill(order, holder, quantity)
+        if self._random.random() < AMENDED_SHARE:
+            amendment = self._new("amend") | of | {"order": order["id"], "price": price}
+            return [amendment, *self._fill(order, holder, quantity)]
+        return [self._new("cancel") | of | {"id": order["id"]}]
 
-    def _match(self, buyer: Holder, series: str, quantity: int) -> Message:
-        seller = self._random.choice(self._clients)
-        self._later.append(partial(self._matched_trade, seller, buyer, series, abs(quantity)))
-        return self._matched_trade(buyer, seller, series, abs(quantity))
+    def _fill(self, order: Message, holder: Holder, quantity: int) -> list[Message]:
+        """Now and then the exchange restates one at the order's price."""
+        (fill,) = self._open_trade(holder, order["series"], quantity)
+        fill |= {"order": order["id"], "executed": True}
+        if self._random.random() >= CORRECTED_SHARE:
+            return [fill]
+        restated = {"participant": holder[0], "trade": fill["id"], "price": order["price"]}
+        return [fill, self._new("correction") | restated]
+
+    def _match(self, buyer: Holder, series: str, quantity: int) -> list[Message]:
+        seller, size = self._random.choice(self._clients), abs(quantity)
+        self._later.append(lambda: [self._matched_trade(seller, buyer, series, size)])
+        return [self._matched_trade(buyer, seller, series, size)]
 
     def _matched_trade(self, buyer: Holder, seller: Holder, series: str, quantity: int) -> Message:
-        return {
-            "type": "matched_trade",
-            "id": f"M{next(self._numbers)}",
+        return self._new("matched_trade") | {
             "series": series,
             "quantity": quantity,
             "price": self._market.prices[series],

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import orjson
 
-from schemas.outputs import Error
+from schemas.outputs import Caution, Error
 from streams.demo.market import Message
 from streams.demo.story import Story
 from streams.service.interface import Service, Unavailable
@@ -36,5 +36,6 @@ async def _submit(service: Service, messages: list[Message]) -> None:
     except (Unavailable, TimeoutError) as reason:
         log.warning("the demo skipped some messages", extra={"cause": repr(reason)})
         return
-    for error in (each for outputs in results for each in outputs if isinstance(each, Error)):
-        log.warning("the demo sent a bad message", extra={"cause": error.message})
+    for output in (each for outputs in results for each in outputs):
+        if isinstance(output, Error | Caution):
+            log.warning("the demo sent a bad message", extra={"cause": output.message})

@@ -6,6 +6,7 @@ import pytest
 from calc.book.state import capture
 from calc.book.views import reports
 from calc.book.views.stress import stress_test
+from schemas.outputs import Caution
 from streams.demo.members import HEDGED
 from streams.demo.story import CYCLE_S, Story
 from tests.support.messages import Driver, notifications
@@ -26,6 +27,8 @@ def test_first_minute_has_warnings_a_rejection_an_overrun_and_its_cure_and_so_ha
         for second, (_, messages) in enumerate(islice(seconds, CYCLE_S)):
             ticks = [each for each in messages if each["type"] == "price"]
             outputs = driver.send_together(ticks) + driver.send(*messages[len(ticks) :])
+            assert not any(isinstance(each, Caution) for each in outputs)
+            assert notifications(outputs, "execution_not_booked") == []
             notices = notifications(outputs, "state_changed") + notifications(
                 outputs, "trade_rejected"
             )
@@ -45,7 +48,7 @@ def test_first_minute_has_warnings_a_rejection_an_overrun_and_its_cure_and_so_ha
             assert beat in plot
 
 
-def test_clients_place_fill_and_cancel_orders_and_trade_with_each_other():
+def test_clients_place_amend_fill_and_cancel_orders_and_trade_with_each_other():
     story = Story(1, 100, TODAY)
     sent = [
         each for _, messages in islice(story.seconds(), 60) for each in messages if "id" in each
@@ -54,8 +57,10 @@ def test_clients_place_fill_and_cancel_orders_and_trade_with_each_other():
 
     accepted = [each for each in sent if driver.decide(each).reason is None]
 
-    assert {each["type"] for each in accepted} == {"trade", "order", "cancel", "matched_trade"}
-    assert any("order" in each for each in accepted)
+    kinds = {"trade", "order", "amend", "cancel", "correction", "matched_trade"}
+    assert {each["type"] for each in accepted} == kinds
+    assert any(each.get("executed") and "order" in each for each in accepted)
+    assert any("good_till" in each for each in accepted)
 
 
 def test_the_day_opens_with_nothing_in_the_feed():
