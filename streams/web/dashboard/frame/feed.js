@@ -1,11 +1,11 @@
-// The latest rejections and changes of state, beside every page.
+// The latest notifications, beside every page.
 
 import { h } from "../browser/dom.js";
 import { holderLink } from "../browser/router.js";
 import { redraw, redrawing } from "../browser/screen.js";
 import { live, refresh } from "../data/live.js";
-import { money, moment, percent } from "../text/format.js";
-import { STATES, limitName, spelled } from "../text/words.js";
+import { moment } from "../text/format.js";
+import { detailLines, headline, holderName } from "../text/notices.js";
 import { badge, choice, named } from "../widgets/basics.js";
 
 const KINDS = { all: "All", trade_rejected: "Rejections", state_changed: "States" };
@@ -67,7 +67,8 @@ function keyed(notices) {
 }
 
 function isWanted(notice) {
-  const text = [word(notice), notice.participant, subjectOf(notice), detail(notice)].join(" ");
+  const [, word] = headline(notice);
+  const text = [word, notice.participant, holderName(notice), ...detailLines(notice)].join(" ");
   const terms = filter.text.toLowerCase().split(/\s+/);
   return (
     ["all", notice.event].includes(filter.kind) &&
@@ -85,35 +86,10 @@ function entry(notice) {
     h(
       "a",
       { href },
-      badge(isRejection(notice) ? "rejected" : notice.state, word(notice)),
-      h("span.who", named(participant), " ", h("span.muted", named(subjectOf(notice)))),
+      badge(...headline(notice)),
+      h("span.who", named(participant), " ", h("span.muted", named(holderName(notice)))),
       h("time", { datetime: time }, moment(time)),
-      h("span.detail", detail(notice)),
+      detailLines(notice).map((line) => h("span.detail", line)),
     ),
   );
-}
-
-function isRejection(notice) {
-  return notice.event !== "state_changed";
-}
-
-function word(notice) {
-  if (notice.event === "order_cancelled") return "Cancelled";
-  return isRejection(notice) ? "Rejected" : STATES[notice.state];
-}
-
-function subjectOf({ level, account }) {
-  return level ? limitName({ level, account }) : (account ?? "");
-}
-
-function detail(notice) {
-  const { level, reason, available, utilisation, trade_id: trade } = notice;
-  const margin = available < 0 ? `${money(-available)} over` : `${money(available)} left`;
-  // For these two the state follows another percentage, so this one would seem to contradict it.
-  const hasShare = utilisation != null && level !== "collateral" && level !== "credit";
-  const parts = isRejection(notice)
-    ? [reason && spelled(reason) + (available < 0 ? ` by ${money(-available)}` : "")]
-    : [hasShare && `${percent(utilisation)} used`, available != null && margin];
-  const kind = notice.subject && notice.subject !== "trade" ? `${spelled(notice.subject)} ` : "";
-  return [...parts, trade && kind + trade].filter(Boolean).join(" · ");
 }

@@ -2,7 +2,7 @@
 
 import { h } from "../browser/dom.js";
 import { connection, live, secondsSinceUpdate } from "../data/live.js";
-import { clock, duration } from "../text/format.js";
+import { clock, count, duration, moment } from "../text/format.js";
 import { badge, named, shape } from "../widgets/basics.js";
 
 const CONNECTIONS = {
@@ -14,7 +14,7 @@ const CONNECTIONS = {
   "signed-out": ["warning", "Sign in"],
 };
 const STALLED = ["overrun", "Not deciding"];
-const STALE_CLASSES_NAMED = 6;
+const MOST_NAMED = 6;
 
 export function connectionBadge() {
   const [kind, word] = stall() ? STALLED : CONNECTIONS[connection()];
@@ -29,14 +29,21 @@ export function pricesBadge() {
   const prices = live.overview?.prices ?? [];
   if (connection() !== "live" || !prices.length) return null;
   const ages = prices.map((each) => `${each.class}: ${duration(each.age_seconds)}`).join("\n");
-  const verdict = stalePrices().length
-    ? badge("warning", "Prices stale")
-    : badge("ok", "Prices fresh");
+  const fresh = quietOptions().length ? "Some options quiet" : "Prices fresh";
+  const verdict = stalePrices().length ? badge("warning", "Prices stale") : badge("ok", fresh);
   return h("span", { title: ages }, verdict);
 }
 
 export function banners() {
-  return h("div.banners", connectionBanner(), stallBanner(), staleBanner());
+  return h(
+    "div.banners",
+    connectionBanner(),
+    stallBanner(),
+    unbookedBanner(),
+    staleBanner(),
+    warningsBanner(),
+    quietOptionsNote(),
+  );
 }
 
 /** The tab tells the worst news even when it is in the background. */
@@ -46,6 +53,7 @@ export function windowTitle() {
     connection() === "live"
       ? [
           stall() && STALLED[1],
+          unbookedCount() && `${count(unbookedCount())} not booked`,
           overruns && `${overruns} overrun`,
           stalePrices().length && "Prices stale",
         ]
@@ -68,33 +76,72 @@ function stallBanner() {
   return banner(...STALLED, `The figures leave out input that is waiting: ${stall()}.`);
 }
 
+function unbookedBanner() {
+  const total = unbookedCount();
+  if (!total) return null;
+  const whose = ({ participant, count: trades }) => [
+    participant == null ? "no participant" : named(participant),
+    ` (${count(trades)})`,
+  ];
+  return banner("overrun", "Executions not booked", [
+    `The figures leave out ${count(total)} executed ${total === 1 ? "trade" : "trades"} of `,
+    listed(live.overview.unbooked_executions, whose),
+    ". The feed gives the reasons: mend them, and send the trades again.",
+  ]);
+}
+
 function staleBanner() {
   const stale = stalePrices();
   if (!stale.length) return null;
-  const listed = stale
-    .slice(0, STALE_CLASSES_NAMED)
-    .map((each, index) => [
-      index ? ", " : "",
-      named(each.class),
-      ` (${duration(each.age_seconds)})`,
-    ]);
-  const more = stale.length > listed.length && ` and ${stale.length - listed.length} more`;
   return banner("warning", "Stale prices", [
     "No tick for ",
-    listed,
-    more,
+    listed(stale, aged),
     ". Margins use the last price.",
   ]);
+}
+
+/** Many options seldom trade, so an alarm for them would never end. */
+function quietOptionsNote() {
+  const quiet = quietOptions();
+  if (!quiet.length) return null;
+  return h("p.banner.aside", h("span", "Held options with no recent tick: ", listed(quiet, aged)));
+}
+
+function warningsBanner() {
+  const [latest, ...earlier] = live.overview?.warnings ?? [];
+  if (!latest) return null;
+  const line = ({ time, warning }) => [
+    h("time.muted", { datetime: time }, moment(time)),
+    " ",
+    h("bdi", warning.message),
+  ];
+  const list = h("ol", earlier.map((each) => h("li", line(each))));
+  return banner("warning", "Possible slip", [
+    line(latest),
+    earlier.length > 0 && h("details", h("summary", `${earlier.length} earlier`), list),
+  ]);
+}
+
+function listed(items, describe) {
+  const more = items.length - MOST_NAMED;
+  return [
+    items.slice(0, MOST_NAMED).map((each, index) => [index ? ", " : "", describe(each)]),
+    more > 0 && ` and ${count(more)} more`,
+  ];
+}
+
+function aged(price) {
+  return [named(price.symbol ?? price.class), ` (${duration(price.age_seconds)})`];
 }
 
 // Only the headline is an alert, or a screen reader would repeat the ages every second.
 function banner(kind, headline, detail) {
   return h(
-    "p.banner",
+    "div.banner",
     { class: kind },
     shape(kind),
     h("strong", { role: "alert" }, headline),
-    h("span", detail),
+    h("div", detail),
   );
 }
 
@@ -102,6 +149,20 @@ function stall() {
   return connection() === "live" && live.overview?.stall;
 }
 
+function unbookedCount() {
+  return (live.overview?.unbooked_executions ?? []).reduce((sum, each) => sum + each.count, 0);
+}
+
+/** Whole classes, and then what is held in the others. */
 function stalePrices() {
-  return live.overview?.prices.filter((each) => each.stale) ?? [];
+  const { prices = [], stale_symbols: symbols = [] } = live.overview ?? {};
+  return [...prices.filter((each) => each.stale), ...symbols.filter((each) => !isOption(each))];
+}
+
+function quietOptions() {
+  return live.overview?.stale_symbols.filter(isOption) ?? [];
+}
+
+function isOption({ kind }) {
+  return kind === "call" || kind === "put";
 }

@@ -13,6 +13,7 @@ const tenths = formatter({ minimumFractionDigits: 1, maximumFractionDigits: 1 })
 export const money = formatter(TWO_DECIMALS);
 export const signedMoney = formatter({ ...TWO_DECIMALS, signDisplay: "exceptZero" });
 export const count = formatter({ maximumFractionDigits: 0 });
+export const quantity = formatter({ maximumFractionDigits: 6 });
 export const price = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 6 });
 export const compact = formatter({ notation: "compact", maximumSignificantDigits: 3 });
 

@@ -148,13 +148,15 @@ function orders(route, { orders: rows, held }) {
     { title: "Side", cell: (row) => spelled(row.side) },
     { title: "Open", kind: "number", cell: (row) => count(row.quantity) },
     { title: "Limit price", kind: "number", cell: (row) => price(row.price) },
+    { title: "Good till", cell: (row) => row.good_till ?? h("span.muted", "Today") },
   ];
+  const key = (row) => `${row.subject} ${row.trade_date} ${row.id}`;
   return panel(
     {
       title: "Open orders",
       note: `Their worst fills would add ${money(held)}`,
       tools: pages.controls(rows.length),
     },
-    table({ columns, rows: pages.slice(rows), key: (row) => `${row.subject} ${row.id}` }),
+    table({ columns, rows: pages.slice(rows), key }),
   );
 }

@@ -35,7 +35,7 @@ export function draw({ route, overview }, histories) {
   const ranked = participants.map((standing, index) => ({ ...standing, rank: index + 1 }));
   return [
     h("h1.unseen", "Participants"),
-    summary(participants),
+    summary(overview),
     panel(
       {
         title: "Participants",
@@ -121,7 +121,7 @@ function alerts(counts) {
   );
 }
 
-function summary(participants) {
+function summary({ participants, parameter_set: inForce }) {
   const total = (value) => participants.reduce((sum, each) => sum + value(each), 0);
   const inState = (state) => {
     const number = total((each) => each.state === state);
@@ -136,7 +136,12 @@ function summary(participants) {
     ["Clearing accounts", count(total((each) => each.accounts))],
     ["Total requirement", amount(total((each) => each.requirement))],
     ["Shortfall", amount(total((each) => Math.max(-each.available_limit, 0)))],
+    ...(inForce ? [parameterSet(inForce)] : []),
   );
+}
+
+function parameterSet({ name, date }) {
+  return [["Parameter set ", named(name)], date ?? "Undated"];
 }
 
 function charts(histories, overview) {

@@ -1,0 +1,65 @@
+// A notification in words.
+
+import { count, money, percent, quantity } from "./format.js";
+import { STATES, limitName, spelled } from "./words.js";
+
+// Each event's badge: its kind, and its word.
+const EVENTS = {
+  trade_rejected: ["rejected", "Rejected"],
+  order_cancelled: ["rejected", "Cancelled"],
+  booked_in_breach: ["critical", "Booked in breach"],
+  execution_not_booked: ["overrun", "Not booked"],
+  delivery_due: ["warning", "Delivery due"],
+};
+// Only those that are not plain when spelled out.
+const SUBJECTS = { amend: "Amendment" };
+const REASONS = {
+  order_expired: "Past its good-till day",
+  series_split: "Series split or adjusted",
+};
+
+export function headline({ event, state }) {
+  if (event === "state_changed") return [state, STATES[state]];
+  return EVENTS[event] ?? ["warning", spelled(event)];
+}
+
+export function holderName({ level, account }) {
+  return level ? limitName({ level, account }) : (account ?? "");
+}
+
+/** What happened, and then each breach that this leaves unsaid. */
+export function detailLines(notice) {
+  const { level, delivery, breaches = [] } = notice;
+  if (delivery) return [deliveryText(delivery)];
+  const parts = notice.event === "state_changed" ? standing(notice) : [cause(notice)];
+  const summary = [...parts, messageName(notice)].filter(Boolean).join(" · ");
+  return [summary, ...(level && breaches.length === 1 ? [] : breaches.map(breachText))];
+}
+
+function breachText(breach) {
+  const { limit, after } = breach;
+  return `${limitName(breach)}: ${money(after - limit)} over its ${money(limit)}`;
+}
+
+function standing({ level, available, utilisation }) {
+  const margin = available < 0 ? `${money(-available)} over` : `${money(available)} left`;
+  // For these two the state follows another percentage, so this one would seem to contradict it.
+  const hasShare = utilisation != null && level !== "collateral" && level !== "credit";
+  return [hasShare && `${percent(utilisation)} used`, available != null && margin];
+}
+
+function cause({ reason, available }) {
+  if (!reason) return null;
+  return (REASONS[reason] ?? spelled(reason)) + (available < 0 ? ` by ${money(-available)}` : "");
+}
+
+function messageName({ subject, trade_id: id }) {
+  if (!id || !subject || subject === "trade") return id;
+  return `${SUBJECTS[subject] ?? spelled(subject)} ${id}`;
+}
+
+function deliveryText({ series, contracts, underlying, units, cash }) {
+  const position = `${contracts > 0 ? "Long" : "Short"} ${count(Math.abs(contracts))} ${series}`;
+  const goods = `${units > 0 ? "receives" : "delivers"} ${quantity(Math.abs(units))} ${underlying}`;
+  return `${position}: ${goods} and ${cash > 0 ? "is paid" : "pays"} ${money(Math.abs(cash))}`;
+}
