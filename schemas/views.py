@@ -17,7 +17,7 @@ from schemas.fields import (
     Status,
     Subject,
 )
-from schemas.outputs import Breach, Decision, Notification, Utilisation
+from schemas.outputs import Breach, Caution, Decision, Notification, Utilisation
 
 
 class LimitReport(Struct):
@@ -205,6 +205,34 @@ class PriceAge(Struct):
     stale: bool = False
 
 
+SymbolKind = Literal[SeriesKind, "underlying"]
+
+
+class HeldPriceAge(Struct):
+    """Of a series with a position or an open order, or of the underlying of such an option."""
+
+    symbol: str
+    class_name: str = field(name="class")
+    kind: SymbolKind
+    age_seconds: float
+
+
+class UnbookedCount(Struct):
+    participant: str | None
+    """As the trades gave it, so it may be unknown, or missing."""
+    count: int
+
+
+class TimedWarning(Struct):
+    time: datetime.datetime
+    warning: Caution
+
+
+class ParameterSetInForce(Struct):
+    name: str
+    date: datetime.date | None
+
+
 class Overview(Struct):
     time: datetime.datetime
     business_date: datetime.date | None
@@ -214,6 +242,14 @@ class Overview(Struct):
     prices: list[PriceAge]
     stall: str | None = None
     """Why input cannot be decided, if it cannot. The figures are then out of date."""
+    stale_symbols: list[HeldPriceAge] = []
+    """What is held and gets no ticks although its class does, oldest first.
+    Empty for one participant."""
+    unbooked_executions: list[UnbookedCount] = []
+    """Executed trades that are missing from the figures, most first."""
+    warnings: list[TimedWarning] = []
+    """The latest few of the last 24 hours, newest first. Empty for one participant."""
+    parameter_set: ParameterSetInForce | None = None
 
 
 class Notice(Struct):

@@ -129,6 +129,85 @@ tests:
               runbook_url: docs/monitoring.md#limitwatchstaleprices
       - {alertname: LimitwatchStalePrices, eval_time: 15h55m}
 
+  - name: a held series without ticks fires only in a class that has them, and an option much later
+    interval: 1m
+    input_series:
+      - series: limitwatch_price_age_seconds{instance="a", class="W20"}
+        values: 1x1000
+      - series: limitwatch_held_price_age_seconds{instance="a", class="W20", kind="future"}
+        values: 0x540 60+60x460
+      - series: limitwatch_held_price_age_seconds{instance="a", class="W20", kind="underlying"}
+        values: 0+60x481 1x519
+      - series: limitwatch_held_price_age_seconds{instance="a", class="W20", kind="call"}
+        values: 0+60x1000
+      - series: limitwatch_held_price_age_seconds{instance="a", class="W20", kind="put"}
+        values: 0+60x1000
+      # A worker that is behind, and holds what the other does not.
+      - series: limitwatch_price_age_seconds{instance="b", class="W20"}
+        values: 0+60x1000
+      - series: limitwatch_held_price_age_seconds{instance="b", class="W20", kind="unit"}
+        values: 0+60x1000
+      - series: limitwatch_price_age_seconds{instance="a", class="DEAD"}
+        values: 0+60x1000
+      - series: limitwatch_held_price_age_seconds{instance="a", class="DEAD", kind="future"}
+        values: 0+60x1000
+    alert_rule_test:
+      - {alertname: LimitwatchStaleSeries, eval_time: 3h}
+      - {alertname: LimitwatchStaleSeries, eval_time: 8h4m}
+      - {alertname: LimitwatchStaleSeries, eval_time: 9h5m}
+      - alertname: LimitwatchStaleSeries
+        eval_time: 9h7m
+        exp_alerts:
+          - exp_labels: {severity: warning, class: W20, kind: future}
+            exp_annotations:
+              summary: Class W20 gets prices, but a held future gets none
+              runbook_url: docs/monitoring.md#limitwatchstaleseries
+      - {alertname: LimitwatchStaleSeries, eval_time: 15h55m}
+      - {alertname: LimitwatchQuietOptions, eval_time: 8h59m}
+      - alertname: LimitwatchQuietOptions
+        eval_time: 9h1m
+        exp_alerts:
+          - exp_labels: {severity: info, class: W20}
+            exp_annotations:
+              summary: A held option in class W20 has had no price for hours
+              runbook_url: docs/monitoring.md#limitwatchquietoptions
+
+  - name: an unbooked execution fires at once, through a move of its partition, until it is booked
+    interval: 1m
+    input_series:
+      - series: limitwatch_unbooked_executions{instance="a", partition="0"}
+        values: 0 0 1 stale
+      - series: limitwatch_unbooked_executions{instance="b", partition="0"}
+        values: _ _ _ _ 1 0x5
+    alert_rule_test:
+      - {alertname: LimitwatchUnbookedExecutions, eval_time: 1m}
+      - &unbooked
+        alertname: LimitwatchUnbookedExecutions
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: Executed trades are missing from the book, so its positions are wrong
+              runbook_url: docs/monitoring.md#limitwatchunbookedexecutions
+      - {<<: *unbooked, eval_time: 3m30s}
+      - {alertname: LimitwatchUnbookedExecutions, eval_time: 9m}
+
+  - name: one warning fires for ten minutes
+    interval: 1m
+    input_series:
+      - series: limitwatch_warnings_total{instance="a"}
+        values: 3x4 4x15
+    alert_rule_test:
+      - {alertname: LimitwatchPossibleSlip, eval_time: 4m}
+      - alertname: LimitwatchPossibleSlip
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: A message about the market took effect, but may be a slip
+              runbook_url: docs/monitoring.md#limitwatchpossibleslip
+      - {alertname: LimitwatchPossibleSlip, eval_time: 20m}
+
   - name: one bad input fires; old ones and a restart do not
     interval: 1m
     input_series:

@@ -39,6 +39,15 @@ groups:
           summary: "{{ $labels.participant }} is near its {{ $labels.level }} limit"
           runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchnearlimit"
 
+      - alert: LimitwatchUnbookedExecutions
+        expr: sum(max by (partition) (limitwatch_unbooked_executions)) > 0
+        keep_firing_for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "Executed trades are missing from the book, so its positions are wrong"
+          runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchunbookedexecutions"
+
       # Over 50, so that a quiet market does not trip it, and over 5%, so that a busy one does not.
       - alert: LimitwatchRejectionBurst
         expr: |
@@ -79,6 +88,44 @@ groups:
         annotations:
           summary: "Class {{ $labels.class }} gets no prices"
           runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchstaleprices"
+
+      # Only where the class itself gets ticks, which leaves out a dead feed and a worker's lag.
+      - record: limitwatch:held_price_age_in_live_class:seconds
+        expr: |
+          max by (class, kind) (
+            limitwatch_held_price_age_seconds
+              and on (instance, class) limitwatch_price_age_seconds <= 60
+          ) and on () limitwatch:market_open == 1
+
+      - alert: LimitwatchStaleSeries
+        expr: limitwatch:held_price_age_in_live_class:seconds{kind!~"call|put"} > 120
+        for: 3m
+        keep_firing_for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Class {{ $labels.class }} gets prices, but a held {{ $labels.kind }} gets none"
+          runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchstaleseries"
+
+      # Many options trade a few times a day, and their scenarios follow the underlying anyway.
+      - alert: LimitwatchQuietOptions
+        expr: |
+          max by (class) (limitwatch:held_price_age_in_live_class:seconds{kind=~"call|put"}) > 3600
+        for: 1h
+        keep_firing_for: 2m
+        labels:
+          severity: info
+        annotations:
+          summary: "A held option in class {{ $labels.class }} has had no price for hours"
+          runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchquietoptions"
+
+      - alert: LimitwatchPossibleSlip
+        expr: sum(increase(limitwatch_warnings_total[10m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "A message about the market took effect, but may be a slip"
+          runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchpossibleslip"
 
       - alert: LimitwatchBadInput
         expr: sum(increase(limitwatch_errors_total[10m])) > 0

@@ -101,7 +101,7 @@ _WEB_OPTIONS: list[Callable[[Any], Any]] = [
         "stale_after_s",
         default=WebSettings.stale_after_s,
         type=click.FloatRange(0.1),
-        help="Seconds without a tick before a class's prices are shown as stale.",
+        help="Seconds without a tick before a class or a held series is shown as stale.",
     ),
     option(
         "--log-level",

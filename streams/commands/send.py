@@ -4,6 +4,7 @@ import asyncio
 import getpass
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, TYPE_CHECKING
@@ -43,7 +44,7 @@ def send(
 
     A FILE is JSON Lines, a table (CSV, xlsx or xls) or a PS workbook; - is standard input.
     Every one is checked first: if a message is malformed, nothing is sent. With --url, the
-    decisions and errors are printed as JSON Lines.
+    decisions, errors and warnings are printed as JSON Lines.
     """
     from streams.commands.progress import ProgressBar
 
@@ -54,7 +55,7 @@ def send(
     if bool(url) == bool(kafka):
         raise click.UsageError("give either --broker or --url")
 
-    errors = 0
+    answers: Counter[str] = Counter()
     with tempfile.TemporaryFile() as spool, ProgressBar() as bar:
         count = _check_into(spool, files, bar)
         bar.begin("Sending", count)
@@ -63,9 +64,11 @@ def send(
         if kafka:
             asyncio.run(_publish(kafka, messages, bar))
         elif url:
-            errors = asyncio.run(_post(url, token, messages, bar))
+            answers = asyncio.run(_post(url, token, messages, bar))
     click.echo(f"Sent {count:,} messages.", err=True)
-    if errors:
+    if warnings := answers["warning"]:
+        click.echo(f"Check the warnings ({warnings:,}): those messages took effect.", err=True)
+    if errors := answers["error"]:
         raise click.ClickException(f"{errors} of them could not be used; see the errors")
 
 
@@ -105,12 +108,14 @@ async def _publish(kafka: KafkaSettings, messages: Messages, bar: "ProgressBar")
         await publish_in_order(producer, kafka, records, bar.advance)
 
 
-async def _post(url: str, token: str | None, messages: Messages, bar: "ProgressBar") -> int:
-    """Returns how many the service refused."""
+async def _post(
+    url: str, token: str | None, messages: Messages, bar: "ProgressBar"
+) -> Counter[str]:
+    """Returns how many answers there were of each type."""
     from streams.process.failures import Failure
     from streams.web.client import connect
 
-    errors = 0
+    answers: Counter[str] = Counter()
     async with connect(url, token) as client:
         for sources, raws in _batches(messages):
             try:
@@ -120,15 +125,15 @@ async def _post(url: str, token: str | None, messages: Messages, bar: "ProgressB
                     f"stopped at {sources[0]}; all before it is in force: {failure}"
                 ) from None
             for output in outputs:
-                if output["type"] == "error":
-                    errors += 1
+                answers[output["type"]] += 1
+                if "source" in output:
                     output["source"] = sources[int(output["source"].partition(":")[2]) - 1]
             if outputs:
                 with bar.hidden():
                     sys.stdout.buffer.writelines(orjson.dumps(each) + b"\n" for each in outputs)
                     sys.stdout.buffer.flush()
             bar.advance(len(raws))
-    return errors
+    return answers
 
 
 def _batches(messages: Messages) -> Iterator[tuple[list[str], list[bytes]]]:

@@ -11,6 +11,8 @@ from schemas.views import Overview, Standing
 from streams.commands.options import option, token_option, url_option
 from streams.reports.terminal import Cell, Percent, print_table, say
 
+MOST_NAMED = 10
+
 _STATE_STYLES = {
     "ok": "green",
     "warning": "yellow",
@@ -47,12 +49,39 @@ def status(url: str, token: str | None, as_json: bool) -> None:
         ["Participant", "State", "Worst limit", "Used", "AL (PLN)", "A"],
         map(_row, overview.participants),
     )
+    if in_force := overview.parameter_set:
+        dated = f"dated {in_force.date}" if in_force.date else "undated"
+        say(f"Parameter set {in_force.name}, {dated}")
+    _say_doubts(overview)
+
+
+def _say_doubts(overview: Overview) -> None:
     if overview.stall:
         say(f"Not deciding: {overview.stall}", "bold reverse red")
+    if unbooked := [
+        f"{each.participant or 'no participant'} ({each.count:,})"
+        for each in overview.unbooked_executions
+    ]:
+        say(f"Executed trades that are not booked: {_listed(unbooked)}", "bold reverse red")
     if stale := [
-        f"{each.class_name} ({each.age_seconds:,.0f} s)" for each in overview.prices if each.stale
+        _aged(each.class_name, each.age_seconds) for each in overview.prices if each.stale
     ]:
         say(f"Stale prices: {', '.join(stale)}", "bold yellow")
+    # Options last, since many seldom trade and they would crowd out the rest.
+    symbols = sorted(overview.stale_symbols, key=lambda each: each.kind in ("call", "put"))
+    if held := [_aged(each.symbol, each.age_seconds) for each in symbols]:
+        say(f"Held, with no recent tick: {_listed(held)}", "yellow")
+    for each in overview.warnings:
+        say(f"Warning at {each.time.astimezone():%a %H:%M:%S}: {each.warning.message}", "yellow")
+
+
+def _aged(name: str, age_s: float) -> str:
+    return f"{name} ({age_s:,.0f} s)"
+
+
+def _listed(items: list[str]) -> str:
+    more = len(items) - MOST_NAMED
+    return ", ".join(items[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _row(standing: Standing) -> list[Cell]:

@@ -3,13 +3,14 @@
 from msgspec import Struct
 
 from calc.book import Book
-from calc.market.market import Market
+from calc.market.market import Listing, Market
 from calc.money import percentage, round_to_grosz
-from schemas.outputs import DayEnd, Notification, Utilisation
+from schemas.outputs import Caution, DayEnd, Notification, Utilisation
 
 NOTICES_KEPT = 100
 POINTS_KEPT = 600
 DAY_ENDS_KEPT = 260
+WARNINGS_KEPT = 20
 
 # Rejections can name any participant. Those of unknown ones share one list, to stay bounded.
 UNKNOWN_PARTICIPANTS = ""
@@ -45,6 +46,9 @@ class Logbook(Struct):
     priced_at_ms: dict[str, int] = {}
     """By class that has series: its latest tick, or else when it was listed."""
     day_ends: dict[str, tuple[DayEnd, ...]] = {}
+    ticked_at_ms: dict[str, int] = {}
+    """The same as `priced_at_ms`, by series or underlying."""
+    warnings: tuple[tuple[int, Caution], ...] = ()
 
     def copy(self) -> "Logbook":
         return Logbook(
@@ -52,7 +56,16 @@ class Logbook(Struct):
             {name: Curve(each.step_ms, list(each.points)) for name, each in self.curves.items()},
             dict(self.priced_at_ms),
             dict(self.day_ends),
+            dict(self.ticked_at_ms),
+            self.warnings,
         )
+
+    def last_tick_ms(self, class_name: str, symbol: str, now_ms: int) -> int:
+        """An earlier release's snapshot knows only the class's."""
+        return self.ticked_at_ms.get(symbol, self.priced_at_ms.get(class_name, now_ms))
+
+    def note_warning(self, time_ms: int, caution: Caution) -> None:
+        self.warnings = (*self.warnings, (time_ms, caution))[-WARNINGS_KEPT:]
 
     def note_day_end(self, record: DayEnd) -> None:
         earlier = self.day_ends.get(record.participant, ())
@@ -76,15 +89,51 @@ class Logbook(Struct):
         self.curves.setdefault(figures.participant, Curve()).add(point)
 
     def note_ticks(self, time_ms: int, before: Market, after: Market) -> None:
+        """A tick that is not dropped replaces what it prices, even if the price is the same."""
+        self._start_symbols(time_ms, before)
+        ticked_at = self.ticked_at_ms
         for name, listing in after.listings.items():
-            if listing.series and listing is not before.listings[name]:
+            if listing is (old := before.listings[name]):
+                continue
+            if listing.series:
                 self.priced_at_ms[name] = time_ms
+            if listing.terms is not old.terms and listing.terms.underlying:
+                ticked_at[listing.terms.underlying] = time_ms
+            if listing.series is not old.series:
+                for symbol, series in listing.series.items():
+                    if series is not old.series[symbol]:
+                        ticked_at[symbol] = time_ms
 
     def note_parameters(self, time_ms: int, before: Market, after: Market) -> None:
+        self._start_symbols(time_ms, before)
+        for name, listing in after.listings.items():
+            if listing is not before.listings.get(name):
+                for symbol in _symbols(listing):
+                    self.ticked_at_ms.setdefault(symbol, time_ms)
         if after.business_date != before.business_date:
             self.curves = {}
+            symbols = {each for listing in after.listings.values() for each in _symbols(listing)}
+            self.ticked_at_ms = {
+                symbol: then_ms
+                for symbol, then_ms in self.ticked_at_ms.items()
+                if symbol in symbols
+            }
         listed = (name for name, listing in after.listings.items() if listing.series)
         self.priced_at_ms = {name: self.priced_at_ms.get(name, time_ms) for name in listed}
+
+    def _start_symbols(self, time_ms: int, market: Market) -> None:
+        """After an earlier release's snapshot, or they would stay as fresh as their class."""
+        if not self.ticked_at_ms:
+            self.ticked_at_ms = {
+                symbol: self.last_tick_ms(name, symbol, time_ms)
+                for name, listing in market.listings.items()
+                for symbol in _symbols(listing)
+            }
+
+
+def _symbols(listing: Listing) -> list[str]:
+    underlying = listing.terms.underlying
+    return [*listing.series, underlying] if underlying else [*listing.series]
 
 
 def _worse(earlier: Point, later: Point) -> Point:

@@ -15,11 +15,12 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from schemas.outputs import Decision, Error, Output
+from schemas.outputs import Output
 from streams.journal.partition import Partition
 from streams.kafka.clients import MAX_RECORD_BYTES
 from streams.kafka.context import Context
 from streams.kafka.topics import EXCHANGE
+from streams.service.interface import ForSender
 from streams.service.queries import Answer, Query
 
 log = logging.getLogger(__name__)
@@ -37,7 +38,7 @@ class Asked(Struct, tag=True):
 
 class Replies(Struct, tag=True):
     partition: int
-    by_ticket: list[tuple[str, Answer | list[Decision | Error]]]
+    by_ticket: list[tuple[str, Answer | list[ForSender]]]
 
 
 class Behind(Struct, tag=True):
@@ -119,7 +120,7 @@ class Exchange:
         self._reply(
             partition,
             [
-                (ticket, [each for each in outputs if isinstance(each, Decision | Error)])
+                (ticket, [each for each in outputs if isinstance(each, ForSender)])
                 for ticket, outputs in answers
             ],
         )

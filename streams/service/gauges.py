@@ -9,6 +9,7 @@ from calc.limits import STATES
 from streams.journal.archive import HOUR_MS
 from streams.process.clock import now_ms
 from streams.service.interface import Service
+from streams.service.price_ages import held_ages
 
 
 def _gauge(name: str, description: str, *labels: str) -> GaugeMetricFamily:
@@ -22,6 +23,7 @@ class Gauges:
     def collect(self) -> Iterator[Metric]:
         yield from self._process()
         yield from self._partitions()
+        yield from self._held_prices()
         yield from self._participants()
 
     def _process(self) -> Iterator[Metric]:
@@ -52,11 +54,15 @@ class Gauges:
         dropped = CounterMetricFamily(
             "limitwatch_dropped_ticks", "Ticks that a book ignored.", labels=["partition", "reason"]
         )
+        unbooked = _gauge(
+            "unbooked_executions", "Executed trades that the book lacks.", "partition"
+        )
         priced_at: dict[str, int] = {}
         for stored in self._service.stored_partitions():
             partition, number = stored.partition, str(stored.partition.number)
             owned.add_metric([number], 1)
             snapshot_age.add_metric([number], stored.unsaved_s)
+            unbooked.add_metric([number], len(partition.book.clearing.unbooked))
             for reason in ("stale", "unlisted"):
                 dropped.add_metric(
                     [number, reason], partition.book.market_data.dropped_ticks[reason]
@@ -69,7 +75,7 @@ class Gauges:
         price_age = _gauge("price_age_seconds", "Time since the class's latest tick.", "class")
         for name, time_ms in priced_at.items():
             price_age.add_metric([name], max(now_ms() - time_ms, 0) / 1000)
-        yield from (owned, snapshot_age, dropped, price_age)
+        yield from (owned, snapshot_age, dropped, unbooked, price_age)
         marks = (stored.partition.marks for stored in self._service.stored_partitions())
         recreated = {name for each in marks for name in each.recreated_since(now_ms() - HOUR_MS)}
         yield GaugeMetricFamily(
@@ -77,6 +83,24 @@ class Gauges:
             "Input topics made anew in the last hour.",
             len(recreated),
         )
+
+    def _held_prices(self) -> Iterator[Metric]:
+        """By class and kind, since a label for each series would grow with every listing."""
+        oldest: dict[tuple[str, str], float] = {}
+        for stored in self._service.stored_partitions():
+            held = stored.partition.book.portfolios.held_series()
+            for age in held_ages(stored.partition, held, now_ms()):
+                labels = age.class_name, age.kind
+                oldest[labels] = max(age.age_seconds, oldest.get(labels, 0))
+        held_age = _gauge(
+            "held_price_age_seconds",
+            "The longest that a held series, or a held option's underlying, has had no tick.",
+            "class",
+            "kind",
+        )
+        for labels, age_s in sorted(oldest.items()):
+            held_age.add_metric(labels, age_s)
+        yield held_age
 
     def _participants(self) -> Iterator[Metric]:
         available = _gauge("available_limit_pln", "AL; negative is a deficit.", "participant")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from schemas.outputs import Output
+from schemas.outputs import Caution, Decision, Error, Output
 from streams.journal.stored_partition import StoredPartition
 from streams.service.events import Broadcast
 from streams.service.metrics import Metrics
@@ -11,6 +11,9 @@ from streams.service.queries import Answer, Query
 
 # Longer than a takeover, and short enough for an alert to fire within 30 seconds.
 STALL_S = 15
+
+ForSender = Decision | Error | Caution
+"""The outputs that whoever sent a message over HTTP gets back."""
 
 
 class Unavailable(Exception):

@@ -9,7 +9,7 @@ from typing import get_args
 from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
 
 from schemas.fields import Reason
-from schemas.outputs import Decision, Error
+from schemas.outputs import Caution, Decision, Error
 from streams.journal.applied import Applied
 from streams.process.clock import now_ms
 
@@ -22,6 +22,7 @@ class Metrics:
         self.decisions: Counter[str | None] = Counter(dict.fromkeys([None, *get_args(Reason)], 0))
         self.duplicates = 0
         self.errors = 0
+        self.warnings = 0
         self.latency_counts = [0] * (len(LATENCY_BUCKETS_MS) + 1)
         self.latency_sum_ms = 0
 
@@ -34,6 +35,8 @@ class Metrics:
                     self.decisions[output.reason] += 1
             elif type(output) is Error:
                 self.errors += 1
+            elif type(output) is Caution:
+                self.warnings += 1
         now = now_ms()
         for sent_ms, trades in Counter(applied.trade_times_ms).items():
             latency_ms = max(now - sent_ms, 0)
@@ -51,6 +54,9 @@ class Metrics:
             "limitwatch_duplicates", "Repeats given their first verdict.", self.duplicates
         )
         yield CounterMetricFamily("limitwatch_errors", "Inputs refused as bad.", self.errors)
+        yield CounterMetricFamily(
+            "limitwatch_warnings", "Inputs that took effect but may be slips.", self.warnings
+        )
         bounds = [*(str(bound / 1000) for bound in LATENCY_BUCKETS_MS), "+Inf"]
         yield HistogramMetricFamily(
             "limitwatch_decision_latency_seconds",

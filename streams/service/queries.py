@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -9,7 +10,6 @@ from typing import Any
 
 import msgspec
 from msgspec import Struct
-from msgspec.structs import asdict
 
 from calc.book import Book
 from calc.book.state import BookState, freeze
@@ -19,9 +19,10 @@ from calc.book.views.what_if import copy_accounts, copy_for, try_trades
 from schemas.fields import Level
 from schemas.inputs import Trade
 from schemas.refusals import Refused, Unknown
-from schemas.views import HistoryPoint, ListedSeries, Match, Notice, Overview, PriceAge, Shock
+from schemas.views import HistoryPoint, ListedSeries, Match, Notice, Shock
 from streams.journal.partition import Partition
-from streams.process.clock import now_ms, to_datetime
+from streams.process.clock import to_datetime
+from streams.service import overview
 from streams.service.fair_queues import LongJobs, ShortJobs
 
 log = logging.getLogger(__name__)
@@ -213,16 +214,11 @@ class ShockMarket(Revaluation):
 
 
 class ShowOverview(Question):
+    stale_after_s: float = math.inf
+
     def read(self, partition: Partition) -> Any:
-        ledger, now = partition.book.ledger, now_ms()
-        priced_at = partition.logbook.priced_at_ms
-        return Overview(
-            time=to_datetime(now),
-            business_date=partition.book.market.business_date,
-            thresholds=asdict(ledger.pa_limits.thresholds),
-            participants=surveillance.standings(ledger, self.rows(partition)),
-            prices=[PriceAge(name, max(now - then, 0) / 1000) for name, then in priced_at.items()],
-        )
+        rows = self.rows(partition)
+        return overview.of_partition(partition, self.participant, rows, self.stale_after_s)
 
 
 class ListNotices(Question):

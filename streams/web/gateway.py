@@ -10,9 +10,10 @@ from msgspec.structs import replace
 from schemas.decoding import MAX_MESSAGE_BYTES, Invalid, decode
 from schemas.fields import Name
 from schemas.inputs import Trade
-from schemas.outputs import Decision, Error, Output
+from schemas.outputs import Caution, Decision, Error
 from schemas.views import Identity
 from streams.service.fair_queues import with_pauses
+from streams.service.interface import ForSender
 from streams.service.queries import FindHeadroom, TryTrades
 from streams.web.access import CALLER, require_may_send, require_own
 from streams.web.dispatcher import DISPATCHER
@@ -29,7 +30,7 @@ class SeriesChoice(Struct, forbid_unknown_fields=True):
 
 
 async def post_trade(request: web.Request) -> web.Response:
-    """Decide one trade, order, cancel or matched trade. A rejection is a 200."""
+    """Decide one trade, order, amendment, cancel or matched trade. A rejection is a 200."""
     body = await read_body(request, MAX_MESSAGE_BYTES, "message_uploads")
     if body.startswith(b"["):
         raise Refusal(400, "invalid", "expected one JSON object; /v1/messages takes an array")
@@ -40,7 +41,7 @@ async def post_trade(request: web.Request) -> web.Response:
         raise Refusal(
             400,
             "invalid",
-            "this route takes a trade, order, cancel or matched trade; use /v1/messages",
+            "this route takes a trade, order, amend, cancel or matched trade; use /v1/messages",
             "type",
         )
     if isinstance(message, Invalid) and not message.id:
@@ -67,10 +68,10 @@ async def post_messages(request: web.Request) -> web.Response:
             async for raw in with_pauses(messages):
                 require_may_send(caller, decode(raw))
         results = await request.app[DISPATCHER].submit(messages, caller.name) if messages else []
-    answers: list[Output] = []
+    answers: list[ForSender] = []
     async for index, outputs in with_pauses(enumerate(results)):
         for output in outputs:
-            if isinstance(output, Error):
+            if isinstance(output, Error | Caution):
                 answers.append(replace(output, source=f"request:{index + 1}"))
             elif isinstance(output, Decision):
                 answers.append(output)

@@ -7,8 +7,9 @@ from aiohttp.typedefs import Handler
 
 from schemas import views
 from schemas.fields import Role
-from schemas.inputs import Cancel, MatchedTrade, Message, Order, Trade
-from schemas.outputs import DayEnd, Decision, Error, Utilisation
+from schemas.inputs import Amend, Cancel, MatchedTrade, Message, Order, Trade
+from schemas.outputs import DayEnd, Decision, Utilisation
+from streams.service.interface import ForSender
 from streams.web import event_stream, gateway, participants, probes, stress, surveillance
 from streams.web.participants import AccountPaging, Paging
 from streams.web.shares import Work
@@ -42,13 +43,13 @@ ROUTES = (
         gateway.post_trade,
         Decision,
         ("operator", "gateway"),
-        body=Trade | Order | Cancel | MatchedTrade,
+        body=Trade | Order | Amend | Cancel | MatchedTrade,
         work=None,
     ),
     Route(
         "/v1/messages",
         gateway.post_messages,
-        list[Decision | Error],
+        list[ForSender],
         ("operator", "gateway", "participant"),
         body=Message | list[Message],
         work=None,

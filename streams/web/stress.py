@@ -7,12 +7,12 @@ from calc.book.views.stress import OVERRUNS_SHOWN
 from schemas.decoding import MAX_MESSAGE_BYTES, explain
 from schemas.views import MarketWhatIf, Shock, StressResult
 from streams.service import queries
+from streams.service.overview import rank
 from streams.web.access import CALLER
 from streams.web.dispatcher import DISPATCHER
 from streams.web.replies import Refusal, json_reply
 from streams.web.requests import read_body, split_messages
 from streams.web.settings import MAX_BASKET
-from streams.web.surveillance import rank
 
 
 async def show_stress(request: web.Request) -> web.Response:

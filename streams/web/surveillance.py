@@ -1,6 +1,5 @@
 """The routes that look across all participants."""
 
-import math
 from typing import Annotated
 
 import msgspec
@@ -9,8 +8,8 @@ from msgspec import Meta, Struct
 
 from schemas.fields import Name
 from schemas.outputs import DayEnd
-from schemas.views import Match, Notice, Overview, Standing
-from streams.service import queries
+from schemas.views import Match, Notice, Overview
+from streams.service import overview, queries
 from streams.web.access import CALLER, scope
 from streams.web.dispatcher import DISPATCHER
 from streams.web.replies import json_reply
@@ -31,26 +30,18 @@ class SearchOptions(Narrowing, kw_only=True):
 
 
 async def show_overview(request: web.Request) -> web.Response:
-    """Participants ranked by their worst limit, and the age of each class's prices."""
+    """Participants ranked by their worst limit, and whatever casts doubt on those figures."""
     dispatcher = request.app[DISPATCHER]
     participant = scope(request[CALLER], read_query(request, Narrowing).participant)
-    bodies = await dispatcher.ask_each(queries.ShowOverview(participant=participant))
-    parts = [msgspec.json.decode(body, type=Overview) for body in bodies]
-    overview = parts[0]
-    overview.participants = sorted((each for part in parts for each in part.participants), key=rank)
-    # Every partition has every class; the one that is furthest behind speaks for it.
-    ages = sorted((age for part in parts for age in part.prices), key=lambda age: age.age_seconds)
-    overview.prices = sorted(
-        {age.class_name: age for age in ages}.values(), key=lambda age: age.class_name
-    )
-    for age in overview.prices:
-        age.stale = age.age_seconds > dispatcher.settings.stale_after_s
-    overview.stall = dispatcher.service.stall
-    return json_reply(overview)
+    query = queries.ShowOverview(dispatcher.settings.stale_after_s, participant=participant)
+    bodies = await dispatcher.ask_each(query)
+    whole = overview.joined([msgspec.json.decode(body, type=Overview) for body in bodies])
+    whole.stall = dispatcher.service.stall
+    return json_reply(whole)
 
 
 async def list_notifications(request: web.Request) -> web.Response:
-    """The latest rejections and changes of state, newest first."""
+    """The latest notifications other than utilisation reports, newest first."""
     options = read_query(request, FeedOptions)
     query = queries.ListNotices(
         options.limit, participant=scope(request[CALLER], options.participant)
@@ -88,9 +79,3 @@ async def list_series(request: web.Request) -> web.Response:
 async def show_caller(request: web.Request) -> web.Response:
     """Whose token this is."""
     return json_reply(request[CALLER])
-
-
-def rank(standing: Standing) -> tuple[float, str]:
-    worst = standing.worst
-    pressure = worst.pressure or (math.inf if worst.state == "overrun" else 0)
-    return -pressure, standing.participant
