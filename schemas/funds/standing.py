@@ -78,6 +78,8 @@ def read_general_members(
     # One of them may say when a membership starts or ends.
     if unknown := columns.unknown_headings(table):
         warn(f"{table.header.place}: columns not used: {unknown}")
+    if not len(table):
+        warn(f"{file}: has no rows under its header, so nobody has a general member")
     history = GeneralMemberHistory()
     for row, since in _distinct_rows(table):
         history.add_row(row, since)

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import click
 from click.core import ParameterSource
@@ -100,7 +100,7 @@ def fund_sources(command: Callable[..., Any]) -> Callable[..., Any]:
             raise click.UsageError("give either FILE or --url" + ", not both" * bool(sources.url))
         return command(sources=sources, **arguments)
 
-    return with_sources
+    return cast(Callable[..., Any], with_sources)
 
 
 async def _fetch_day_ends(url: str, token: str | None) -> list[object]:

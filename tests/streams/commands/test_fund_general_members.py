@@ -101,17 +101,18 @@ def test_the_members_file_may_date_its_rows_and_replaces_the_column(date, expect
 @pytest.mark.parametrize(
     ("members", "status", "message"),
     [
-        ("member,GCM\nN,G1\nN,G2\n", 1, "row 3: N is given twice"),
-        ("member,GCM,from\nN,G1,2027-02-01\nN,,2027-02-01\n", 1, "row 3: N is given twice"),
-        ("member,GCM,from\nN,G1,soon\n", 1, "row 2, column from"),
-        ("member,GCM,until\nN,G1,2027-01-31\n", 0, "row 1: columns not used: until"),
+        ("member,GCM\nN,G1\nN,G2\n", 1, ", row 3: N is given twice"),
+        ("member,GCM,from\nN,G1,2027-02-01\nN,,2027-02-01\n", 1, ", row 3: N is given twice"),
+        ("member,GCM,from\nN,G1,soon\n", 1, ", row 2, column from"),
+        ("member,GCM,until\nN,G1,2027-01-31\n", 0, ", row 1: columns not used: until"),
+        ("member,GCM\n", 0, ": has no rows under its header, so nobody has a general member"),
     ],
 )
 def test_what_cannot_be_used_of_a_members_file_is_told(members, status, message):
     result = fund("quota", file(days(",,")), "--members", file(members, "members.csv"))
 
     assert result.exit_code == status
-    assert f"members.csv, {message}" in result.stderr
+    assert f"members.csv{message}" in result.stderr
 
 
 def test_a_general_member_written_only_once_is_warned_of():
