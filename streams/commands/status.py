@@ -59,7 +59,7 @@ def _say_doubts(overview: Overview) -> None:
     if overview.stall:
         say(f"Not deciding: {overview.stall}", "bold reverse red")
     if unbooked := [
-        f"{each.participant or 'no participant'} ({each.count:,})"
+        f"{each.participant or 'no participant named'} ({each.count:,})"
         for each in overview.unbooked_executions
     ]:
         say(f"Executed trades that are not booked: {_listed(unbooked)}", "bold reverse red")

@@ -98,8 +98,8 @@ class Gauges:
             "class",
             "kind",
         )
-        for labels, age_s in sorted(oldest.items()):
-            held_age.add_metric(labels, age_s)
+        for class_and_kind, age_s in sorted(oldest.items()):
+            held_age.add_metric(class_and_kind, age_s)
         yield held_age
 
     def _participants(self) -> Iterator[Metric]:

@@ -80,13 +80,13 @@ function unbookedBanner() {
   const total = unbookedCount();
   if (!total) return null;
   const whose = ({ participant, count: trades }) => [
-    participant == null ? "no participant" : named(participant),
+    participant == null ? "no participant named" : named(participant),
     ` (${count(trades)})`,
   ];
   return banner("overrun", "Executions not booked", [
-    `The figures leave out ${count(total)} executed ${total === 1 ? "trade" : "trades"} of `,
+    `The figures leave out ${count(total)} executed ${total === 1 ? "trade" : "trades"}: `,
     listed(live.overview.unbooked_executions, whose),
-    ". The feed gives the reasons: mend them, and send the trades again.",
+    ". Mend what the feed or the errors name, and send them again.",
   ]);
 }
 

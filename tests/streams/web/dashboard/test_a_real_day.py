@@ -36,7 +36,7 @@ def an_execution_is_missing_until_it_is_sent_again(server, page):
 
     server.ok("/v1/trades", execution)
 
-    expect(banner(page, "Executions not booked")).to_contain_text(f"1 executed trade of {MARKUP}")
+    expect(banner(page, "Executions not booked")).to_contain_text(f"1 executed trade: {MARKUP}")
     expect(page).to_have_title("1 not booked · limitwatch")
     expect(feed(page).filter(has_text="Not booked")).to_contain_text("Unknown account · E1")
     assert metric(server, unbooked) == 1
