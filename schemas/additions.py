@@ -8,10 +8,12 @@ import re
 
 SINCE_RULES_VERSION = 4
 
-TYPES = ("amend", "correction")
+TYPES = ("amend", "correction", "control")
 FIELDS = {
     "session": ("credit_carried_gains", "confirm"),
-    "class": ("order_price_band",),
+    "class": ("order_price_band", "max_price_move"),
+    "limit": ("ceiling", "on_overrun", "until"),
+    "thresholds": ("participant", "reset"),
     "parameter_set": ("date",),
     "collateral_account": ("closed",),
     "clearing_account": ("closed",),
@@ -23,6 +25,9 @@ FIELDS = {
     "cancel": ("trade_date",),
 }
 
-_WORDS = sorted({*TYPES, *(name for names in FIELDS.values() for name in names)})
+# Nearly every message has a participant, so the type stands for that field.
+_WORDS = sorted(
+    {*TYPES, "thresholds", *(name for names in FIELDS.values() for name in names)} - {"participant"}
+)
 # JSON may also spell a letter as an escape.
 may_appear_in = re.compile(rb'"(?:%b)"|\\u00[5-7]' % "|".join(_WORDS).encode()).search

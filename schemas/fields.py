@@ -25,6 +25,7 @@ Price = Annotated[float, Meta(ge=0, le=MAX_PRICE, description="Positive; an opti
 PositivePrice = Annotated[float, Meta(gt=0, le=MAX_PRICE)]
 Multiplier = Annotated[float, Meta(gt=0, le=1e9)]
 Quantity = Annotated[int, Meta(gt=0)]
+Count = Annotated[int, Meta(ge=0, le=10**15)]
 
 Fraction = Annotated[float, Meta(ge=0, le=1, description="A fraction: 0.074 is 7.4%")]
 Rate = Annotated[float, Meta(gt=0, le=1, description="A fraction: 0.074 is 7.4%")]
@@ -46,6 +47,7 @@ SeriesKind = Literal["future", "call", "put", "unit", "share", "bond"]
 MarginMethod = Literal["prcm", "span"]
 Delivery = Literal["cash", "physical"]
 Status = Literal["active", "reduce_only", "suspended"]
+OverrunAction = Literal["notify", "reduce_only", "suspend"]
 Level = Literal["PA", "PB", "collateral", "credit", "transaction"]
 State = Literal["ok", "warning", "critical", "overrun"]
 Reason = Literal[
@@ -64,9 +66,10 @@ Reason = Literal[
     "unknown_order",
     "counterparty",
     "timeout",
+    "control_exceeded",
 ]
 CancelReason = Literal["order_expired", "series_split"]
 """Besides those that an order could also be rejected for."""
 Subject = Literal["trade", "reversal", "correction", "order", "amend", "cancel", "matched_trade"]
 Party = Literal["buyer", "seller"]
-Role = Literal["operator", "gateway", "participant", "monitor"]
+Role = Literal["operator", "gateway", "participant", "monitor", "market-data"]

@@ -13,6 +13,7 @@ from msgspec.structs import astuple
 from schemas.fields import (
     AnnualRate,
     Band,
+    Count,
     Delivery,
     Delta,
     DeltaScaling,
@@ -24,6 +25,7 @@ from schemas.fields import (
     Money,
     Multiplier,
     Name,
+    OverrunAction,
     Party,
     Percentage,
     PositivePrice,
@@ -95,6 +97,7 @@ class ClassMessage(Parameter, tag="class", kw_only=True):
     units_factor: Factor | UnsetType = UNSET
     price_band: Band | UnsetType | None = UNSET
     order_price_band: Band | UnsetType | None = UNSET
+    max_price_move: Band | UnsetType | None = UNSET
     credit_coefficient: Fraction | UnsetType = UNSET
     underlying: Name | UnsetType = UNSET
     reference_price: PositivePrice | UnsetType = UNSET
@@ -189,8 +192,11 @@ class SettlementMessage(Parameter, tag="settlement", kw_only=True):
 
 
 class ThresholdsMessage(Parameter, tag="thresholds", kw_only=True):
-    """The utilisations, in percent, at which every limit changes state."""
+    """The utilisations, in percent, at which limits change state: all, or one participant's."""
 
+    participant: Name | None = None
+    reset: bool = False
+    """Puts the participant back on the common thresholds."""
     warning: Percentage | UnsetType = UNSET
     critical: Percentage | UnsetType = UNSET
     hysteresis: Percentage | UnsetType = UNSET
@@ -236,6 +242,28 @@ class LimitMessage(Parameter, tag="limit", kw_only=True):
     account: Name | UnsetType = UNSET
     amount: Money | UnsetType | None = UNSET
     binding: bool | UnsetType = UNSET
+    ceiling: Money | UnsetType | None = UNSET
+    """The operator's own limit, which is always binding."""
+    on_overrun: OverrunAction | UnsetType = UNSET
+    until: datetime.date | None = None
+    """The change lasts through this business day, and then the earlier terms return."""
+
+
+class ControlMessage(Parameter, tag="control", kw_only=True):
+    """Bounds on a participant's trading, in all or in one account or class. Null removes one."""
+
+    participant: Name
+    account: Name | None = None
+    class_name: Name | None = field(name="class", default=None)
+    max_order_quantity: Count | UnsetType | None = UNSET
+    max_order_value: Money | UnsetType | None = UNSET
+    price_collar: Band | UnsetType | None = UNSET
+    max_long: Count | UnsetType | None = UNSET
+    max_short: Count | UnsetType | None = UNSET
+    max_open_orders: Count | UnsetType | None = UNSET
+    max_orders_per_second: Count | UnsetType | None = UNSET
+    max_daily_value: Money | UnsetType | None = UNSET
+    restricted: bool | UnsetType | None = UNSET
 
 
 class PositionMessage(Parameter, tag="position", kw_only=True):
@@ -442,4 +470,5 @@ Message = (
     | MatchedTrade
     | Amend
     | Correction
+    | ControlMessage
 )

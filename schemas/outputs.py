@@ -3,7 +3,7 @@
 import datetime
 from typing import ClassVar, Literal
 
-from msgspec import UNSET, Struct, UnsetType
+from msgspec import UNSET, Struct, UnsetType, field
 
 from schemas.fields import CancelReason, Level, Party, Reason, State, Subject
 
@@ -16,6 +16,7 @@ NotificationEvent = Literal[
     "booked_in_breach",
     "execution_not_booked",
     "delivery_due",
+    "setting_changed",
 ]
 
 
@@ -53,6 +54,29 @@ class Decision(Event, tag="decision"):
     """The side of a matched trade that failed. The participant and all figures are that side's."""
     open_quantity: int | UnsetType = UNSET
     """For an order or an amendment: what is open now."""
+    control: str | UnsetType = UNSET
+    bound: float | UnsetType = UNSET
+    value: float | UnsetType = UNSET
+    """The field of the control that it failed, that field's bound, and what it would have made it."""
+
+
+class FieldChange(Struct, frozen=True, gc=False):
+    field: str
+    before: bool | int | float | str | None
+    after: bool | int | float | str | None
+
+
+class Change(Struct, frozen=True, gc=False):
+    """To a limit, a control or a status."""
+
+    setting: Literal["limit", "control", "status"]
+    fields: tuple[FieldChange, ...]
+    actor: str | None
+    """Who made it, where that is known."""
+    cause: Literal["message", "until", "on_overrun"] = "message"
+    """With the last two, the book made it by itself."""
+    class_name: str | None = field(name="class", default=None)
+    until: datetime.date | None = None
 
 
 class Exercise(Struct, frozen=True, gc=False):
@@ -88,6 +112,8 @@ class Notification(Event, tag="notification"):
     breaches: tuple[Breach, ...] | UnsetType = UNSET
     """Every limit that a rejected trade would breach, or that an executed one has."""
     delivery: Exercise | UnsetType = UNSET
+    control: str | UnsetType = UNSET
+    change: Change | UnsetType = UNSET
 
 
 class Utilisation(Event, tag="utilisation"):

@@ -9,6 +9,7 @@ from schemas.fields import (
     Level,
     MarginMethod,
     Name,
+    OverrunAction,
     Reason,
     Role,
     SeriesKind,
@@ -32,6 +33,28 @@ class LimitReport(Struct):
     pressure: float | None
     """The percentage that `state` follows. It differs from `utilisation` for the collateral and
     credit limits, where it is the share of house collateral and allowance that is used up."""
+    ceiling: float | UnsetType = UNSET
+    own_amount: float | UnsetType | None = UNSET
+    own_binding: bool | UnsetType = UNSET
+    """With a ceiling, these two are the participant's own limit, and `limit` is the lower."""
+    on_overrun: OverrunAction | UnsetType = UNSET
+    until: datetime.date | UnsetType = UNSET
+    """The last day before any of its earlier terms return."""
+
+
+class ControlUse(Struct):
+    control: str
+    """Its field in the `control` message."""
+    unit: Literal["contracts", "orders", "PLN", "fraction", "flag"]
+    bound: float | bool
+    used: float | None
+    """Null for one that looks at each order alone. For positions, the highest of any class."""
+
+
+class ControlReport(Struct):
+    account: str | None
+    class_name: str | None = field(name="class")
+    controls: list[ControlUse]
 
 
 class ClearingAccountReport(Struct):
@@ -170,6 +193,7 @@ class SideHeadroom(Struct):
     reason: Reason
     """Why one more would not be. `too_large` means that no binding limit is in the way."""
     breaches: tuple[Breach, ...]
+    control: str | UnsetType = UNSET
 
 
 class Headroom(Struct):
@@ -200,6 +224,8 @@ class Standing(Utilisation, tag="utilisation"):
     limits: list[LimitReport]
     accounts: int
     account_limits: dict[State, int]
+    thresholds: dict[str, float] | UnsetType = UNSET
+    """If it has its own."""
 
 
 class PriceAge(Struct):
