@@ -8,17 +8,28 @@ from calc.margin_rates import DailyRate, ewma_rates, max_return_rates
 from calc.market.instruments import InstrumentClass, Series
 from calc.pricing.black_scholes import option_price
 from schemas.member_day import MemberDay
-from schemas.outputs import Breach, DayEnd, Decision, Error, Notification, Utilisation
+from schemas.outputs import (
+    Breach,
+    Caution,
+    DayEnd,
+    Decision,
+    Error,
+    Exercise,
+    Notification,
+    Utilisation,
+)
 
 __all__ = [
     "Book",
     "Breach",
+    "Caution",
     "ClassMargin",
     "Contribution",
     "DailyRate",
     "DayEnd",
     "Decision",
     "Error",
+    "Exercise",
     "InstrumentClass",
     "MemberDay",
     "Notification",

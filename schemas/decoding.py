@@ -190,10 +190,9 @@ def _decode_with_care(raw: bytes, has_additions: bool = True) -> Message | Inval
             raise Refused(None, f"the message is over the limit of {MAX_MESSAGE_BYTES // 1024} KiB")
         if nests_too_deeply(raw):
             raise Refused(None, f"the message nests more than {MAX_NESTING} levels deep")
-        if has_additions or not additions.may_appear_in(raw):
-            with suppress(msgspec.DecodeError, UnicodeDecodeError):
-                message: Message = _decode_message(raw)
-                return message
+        with suppress(msgspec.DecodeError, UnicodeDecodeError):
+            message: Message = _decode_message(raw if has_additions else _without_additions(raw))
+            return message
         document = _parse(raw)
     except Refused as refusal:
         return invalid(raw, refusal.field, refusal.cause, has_additions=has_additions)
@@ -203,6 +202,22 @@ def _decode_with_care(raw: bytes, has_additions: bool = True) -> Message | Inval
         return _convert(document, has_additions)
     except Refused as refusal:
         return _named(refusal.field, refusal.cause, identity.of_document(document), has_additions)
+
+
+def _without_additions(raw: bytes) -> bytes:
+    """Reads no value but the type, since an ignored field need not even be text."""
+    if not additions.may_appear_in(raw):
+        return raw
+    fields = msgspec.json.decode(raw, type=dict[str, msgspec.Raw])
+    tag = msgspec.json.decode(fields.get("type", b'""'), type=str)
+    kept = {
+        name: each for name, each in fields.items() if name not in additions.FIELDS.get(tag, ())
+    }
+    if tag in additions.TYPES or (
+        len(kept) < len(fields) and issubclass(MESSAGE_TYPES[tag], Parameter)
+    ):
+        raise msgspec.DecodeError("it was refused")
+    return msgspec.json.encode(kept)
 
 
 def _write_ids_as_text(*documents: Any) -> None:

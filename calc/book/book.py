@@ -59,7 +59,7 @@ class Book:
             inputs.Reversal: self.corrections.decide,
             inputs.Correction: self.corrections.decide,
             inputs.SessionMessage: partial(open_session, *daily),
-            inputs.Tick: self.market_data.set_prices,
+            inputs.Tick: self.market_data.set_price,
             inputs.ClassMessage: self.market_data.set_class,
             inputs.SeriesMessage: self.market_data.set_series,
             **dict.fromkeys(get_args(inputs.SpanPart), self.market_data.set_span_part),
@@ -97,16 +97,23 @@ class Book:
         """Applies a decoded message, or raises `Refused` having changed nothing."""
         return self._handlers[type(message)](message)
 
-    def apply_ticks(self, ticks: Sequence[inputs.Tick]) -> list[Output]:
+    def apply_ticks(
+        self, ticks: Sequence[inputs.Tick], clocks_ms: Sequence[int] = ()
+    ) -> list[Output]:
         """Applies all of them in one sweep, or raises `Refused` having applied none."""
-        return self.market_data.set_prices(*ticks)
+        return self.market_data.set_prices(ticks, clocks_ms)
 
     def use_rules(self, version: int) -> list[Output]:
         """Orders that are open hold the room that these rules give them."""
-        self.rules.version = version
+        self.note_rules(version)
         self.portfolios.catalogue.use_search(self.rules.searches_fills)
         self.portfolios.revalue()
         return self.notifier.review_all()
+
+    def note_rules(self, version: int) -> None:
+        """For a book that is being filled with figures that follow them already."""
+        self.rules.version = version
+        self.clearing.follow_rules()
 
     def refuse(self, bad: Invalid, raw: bytes, source: str) -> list[Output]:
         """An error, and for a trade whose id is known a decision, so that no gateway waits."""
@@ -117,7 +124,7 @@ class Book:
         event: NotificationEvent = "trade_rejected"
         is_trade = bad.subject in ("trade", "matched_trade")
         if is_trade and self.rules.tells_more and claims_execution(clip(raw)):
-            self.clearing.unbooked.add(bad.participant, bad.id)
+            self.clearing.unbooked.add((bad.participant, bad.id, None))
             event = "execution_not_booked"
         if bad.id and (subject := bad.subject):
             decision = Decision(

@@ -125,7 +125,8 @@ def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
         table.load(_unpack(state.tables[name]))
     ledger.name_rows(state.participant_names, state.pb_names, state.pa_names)
     ledger.use_thresholds(state.thresholds)
-    book.rules.version, portfolios.prices_span = state.rules_version, state.prices_span
+    book.note_rules(state.rules_version)
+    portfolios.prices_span = state.prices_span
     book.clearing.lots |= state.lots
     _restore_verdicts(book, state, chunks)
     portfolios.orders = {
@@ -137,7 +138,8 @@ def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
     book.clearing.premiums |= {row: list(map(int, each)) for row, each in state.premiums.items()}
     for hold in state.holds:
         book.matching.keep(replace(hold, order_date=hold.order_date or state.market.business_date))
-    book.clearing.unbooked.is_of_today = dict(state.unbooked)
+    for names, is_of_today in state.unbooked:
+        book.clearing.unbooked.add(names, is_of_today)
     return book
 
 

@@ -140,7 +140,7 @@ class Market(Struct, frozen=True, kw_only=True):
         moved: dict[str, dict[str, Series]] = {}
         dropped: list[DroppedBecause] = []
 
-        for tick in ticks:
+        for number, tick in enumerate(ticks):
             series = self.find(tick.symbol)
             if series and series.days_in_delivery:
                 series = None
@@ -151,7 +151,7 @@ class Market(Struct, frozen=True, kw_only=True):
             if tick.price == 0 and (classes or not (series and series.is_option)):
                 raise Refused("price", "must be positive; only an option's may be 0")
             if tick.time:
-                seconds, latest = tick.time.timestamp(), horizon(tick.time)
+                seconds, latest = tick.time.timestamp(), horizon(number, tick.time)
                 if seconds < tick_times.get(tick.symbol, seconds) <= latest:
                     dropped.append("stale")
                     continue

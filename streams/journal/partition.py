@@ -20,7 +20,6 @@ from streams.journal.relay import Relay, RelayState
 from streams.journal.routing import read
 from streams.journal.steps import RELAY_SOURCE, Veto, decode_step, encode_step
 from streams.journal.watermarks import Watermarks
-from streams.process.clock import to_datetime
 from streams.process.failures import Failure
 
 # A veto travels in a frame, and a frame in one Kafka record.
@@ -122,16 +121,16 @@ class Partition:
         applied.add(outputs, entry.ticket)
 
     def _set_up(self, entry: Entry, message: Message) -> list[Output]:
-        self._set_clock(entry)
+        self.book.market_data.clock_ms = self._clock_ms(entry)
         outputs = self.book.apply(message)
         if self.number:  # Every partition finds the same warnings, and the first one gives them.
             return [each for each in outputs if type(each) is not Caution]
         name_source(outputs, f"{entry.source}@{entry.offset}")
         return outputs
 
-    def _set_clock(self, entry: Entry) -> None:
+    def _clock_ms(self, entry: Entry) -> int:
         """A record's time is the same in every partition. Only one that is ahead is doubted."""
-        self.book.market_data.clock = to_datetime(max(min(entry.time_ms, self._frame_ms), 0))
+        return entry.time_ms if 0 <= entry.time_ms < self._frame_ms else self._frame_ms
 
     def _vetoes(self, overflow: Overflow) -> list[Veto]:
         if not (overflow.market and self.book.rules.vetoes_overflow):
@@ -149,9 +148,9 @@ class Partition:
 
     def _apply_ticks(self, ticks: list[tuple[Entry, Tick]], applied: Applied) -> None:
         market, started = self.book.market, time.perf_counter()
-        self._set_clock(ticks[-1][0])
+        clocks_ms = [self._clock_ms(entry) for entry, _ in ticks]
         try:
-            applied.outputs += self.book.apply_ticks([tick for _, tick in ticks])
+            applied.outputs += self.book.apply_ticks([tick for _, tick in ticks], clocks_ms)
         except Refused:
             if len(ticks) == 1:
                 self._apply_one(*ticks[0], applied)

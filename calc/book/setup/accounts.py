@@ -132,14 +132,16 @@ class Accounts:
         )
         contract = self.portfolios.contract(account, message.series)
         quantity = message.quantity
-        if contract and message.net:
+        listed = self.portfolios.market.find(message.series)
+        # In delivery only a late execution can be today's, and 0 must still end the delivery.
+        if contract and (message.net or (listed and listed.days_in_delivery)):
             quantity -= self.matching.clearing.traded_today(account, message.series, contract)[0]
         if contract and contract.is_security:
             self.unsettled.set_opening(account, message.series, contract, quantity)
         elif contract:
             if not positions.set_settled(self.portfolios, account, contract, quantity):
                 return []
-        elif listed := self.portfolios.market.find(message.series):
+        elif listed:
             raise Refused("series", f"its class, {listed.class_name}, has no SPAN parameters")
         elif message.series not in self.portfolios.market.expired:
             raise Unknown("series", f"unknown series {message.series}")

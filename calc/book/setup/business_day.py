@@ -8,7 +8,7 @@ from calc.book.setup.market_data import MarketData
 from calc.book.setup.unsettled import Unsettled
 from calc.book.trading.clearing import Clearing
 from calc.book.trading.verdicts import Verdicts
-from calc.market.calendar import DAY
+from calc.market.calendar import DAY, date_of
 from calc.market.market import Market
 from schemas.inputs import SessionMessage
 from schemas.outputs import Output
@@ -28,8 +28,8 @@ def open_session(
     new = old.with_session(message, rules.feeds_funds_rightly)
     if message.date == closed:
         return market_data.adopt(new, "date")
-    if closed and market_data.clock and rules.guards_slips and not message.confirm:
-        _require_near(old, new, message.date - closed, message.date - market_data.clock.date())
+    if closed and market_data.clock_ms is not None and rules.guards_slips and not message.confirm:
+        _require_near(old, new, message.date - closed, message.date - date_of(market_data.clock_ms))
 
     outputs = day_end.records(clearing, closed) if closed else []
     if rules.tells_more:

@@ -19,6 +19,10 @@ NAMES_SHOWN = 10
 
 def of_session(old: Market, new: Market) -> Iterator[Caution]:
     closed, opened = old.business_date, new.business_date
+    if not closed and (gone := [each for each in expiring(old, new) if not each.is_delivered]):
+        yield _caution(
+            "date", f"{opened} is the first business day; expired before it: {listed(gone)}"
+        )
     if closed and opened and (skipped := weekdays_between(closed, opened)):
         early = [each for each in expiring(old, new) if each.expiry != closed]
         if early or skipped >= SUSPECT_FACTOR:

@@ -1,8 +1,7 @@
 """Applies the messages that every book gets: prices, parameters, thresholds and sessions."""
 
-import datetime
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from msgspec.structs import replace
@@ -25,12 +24,16 @@ class MarketData:
         self.notifier = notifier
         self.rules = portfolios.rules
         self.dropped_ticks: Counter[DroppedBecause] = Counter()
-        self.clock: datetime.datetime | None = None
+        self.clock_ms: int | None = None
         """When the message being applied came, by the journal. Only a service has one."""
 
-    def set_prices(self, *ticks: inputs.Tick) -> list[Output]:
+    def set_price(self, tick: inputs.Tick) -> list[Output]:
+        return self.set_prices([tick], () if self.clock_ms is None else [self.clock_ms])
+
+    def set_prices(self, ticks: Sequence[inputs.Tick], clocks_ms: Sequence[int]) -> list[Output]:
+        """Each has its own clock, since partitions may batch the same ticks differently."""
         old = self.portfolios.market
-        latest = horizon(old.business_date, self.clock) if self.rules.guards_slips else no_horizon
+        latest = horizon(old.business_date, clocks_ms) if self.rules.guards_slips else no_horizon
         market, dropped = old.with_ticks(ticks, latest)
         notifications = self.adopt(market, "price", are_ticks=True)
         self.dropped_ticks.update(dropped)
@@ -93,7 +96,14 @@ class MarketData:
         """Undoes what another book could not take, unless this one cannot go back."""
         with suppress(Refused):
             if market := veto.taken_back(self.portfolios.market, vetoed):
-                return self.adopt(market, None)
+                self._reprice(market, None)
+                outputs: list[Output] = []
+                for each in vetoed if self.rules.guards_slips else ():
+                    if each.path[-1] == "multiplier":
+                        outputs += ending_orders.follow_multiplier(
+                            self.portfolios, self.notifier, each.path[-2]
+                        )
+                return outputs + self.notifier.review_all()
         return []
 
     def warn(self, found: Iterable[Caution]) -> list[Output]:

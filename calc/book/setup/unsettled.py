@@ -5,7 +5,7 @@ import datetime
 from calc.book.ledger.catalogue import Listed
 from calc.book.ledger.ledger import MAX_GROSS, too_large
 from calc.book.trading.clearing import Booking, Clearing
-from calc.book.trading.lots import Lot, total
+from calc.book.trading.lots import Lot, keep, total
 from calc.margin.holding import gross_of
 from calc.pricing.contracts import CASH
 from schemas.refusals import Refused
@@ -29,7 +29,7 @@ class Unsettled:
             earlier = self.lots.get(account, {}).get(name, ())
             quantity, cost = quantity - total(earlier)[0], cost - total(earlier)[1]
             if quantity or cost:
-                self._keep(account, name, (*earlier, (date, quantity, cost)))
+                keep(self.lots, account, name, (*earlier, (date, quantity, cost)))
 
     def settle(self, accounts: list[int], series: str | None, trade_date: datetime.date) -> None:
         for account in accounts:
@@ -60,17 +60,5 @@ class Unsettled:
         owner = self.portfolios.ledger.pas.participant[account]
         if not self.clearing.book_if_it_fits(Booking(owner, account, contract, quantity, cost)):
             return False
-        self._keep(account, series, lots)
+        keep(self.lots, account, series, lots)
         return True
-
-    def _keep(self, account: int, series: str, lots: tuple[Lot, ...]) -> None:
-        """Replaces the inner dictionary, so that a shallow copy is a snapshot."""
-        kept = {
-            name: each
-            for name, each in (self.lots.get(account, {}) | {series: lots}).items()
-            if each
-        }
-        if kept:
-            self.lots[account] = kept
-        else:
-            self.lots.pop(account, None)

@@ -31,7 +31,7 @@ from calc.records import block
 PASSED, NEEDS_REVIEW = 0, 1
 # Each is a bit, so that several can be asked for.
 SIZE, BAND, ORDER_COUNT, STATUS, CLOSING, LIMITS = (2 << bit for bit in range(6))
-NO_CHECK, ALL_CHECKS = 0, SIZE | BAND | STATUS | LIMITS
+NO_CHECK, ALL_CHECKS = 0, SIZE | BAND | STATUS | CLOSING | LIMITS
 # A trade this large passes the size limit whatever it closes. A smaller one keeps to 64 bits.
 BEYOND_ANY_SIZE = MAX_GROSS * 2.1
 
@@ -73,6 +73,8 @@ def clear_trade(
     outcome = PASSED
     if checks & STATUS and owner.status and not _only_lowers(whole, 0, tested):
         outcome = STATUS
+    elif checks & CLOSING and owner.status and _closes_too_much(store, position, quantity, True):
+        outcome = CLOSING
     elif checks & LIMITS and find_overruns(totals, (account,), (tested,)):
         outcome = LIMITS
 
@@ -138,7 +140,9 @@ def place_order(
         change = change_of(store, prices, pa, holding, False)
         if owner.status and not _only_lowers(if_filled, _gain(contract, quantity, cost), change):
             outcome = STATUS
-        elif owner.status and checks & CLOSING and _closes_too_much(store, position, quantity):
+        elif (
+            owner.status and checks & CLOSING and _closes_too_much(store, position, quantity, False)
+        ):
             outcome = CLOSING
         elif find_overruns(totals, (account,), (change,)):
             outcome = LIMITS
@@ -179,13 +183,18 @@ def _only_lowers(if_traded: Figures, gain: int, tested: Figures) -> bool:
 
 
 @compiled
-def _closes_too_much(store: Store, position: Position, quantity: int) -> bool:
-    """Whether the orders on this side, filled together, would turn the position round."""
+def _closes_too_much(store: Store, position: Position, quantity: int, is_traded: bool) -> bool:
+    """Whether the orders on this side, filled together, would turn the position round.
+
+    It has the order, or the trade, already.
+    """
     held, ordered = position.settled + position.today, 0
     for level in block(store.orders.levels, position.start, position.count):
         if (level.quantity > 0) == (quantity > 0):
             ordered += abs(level.quantity)
-    return held != 0 and (held > 0) != (quantity > 0) and ordered > abs(held)
+    before = held - quantity * is_traded
+    left_to_close = positive_part(-held if quantity > 0 else held)
+    return before != 0 and (before > 0) != (quantity > 0) and ordered > left_to_close
 
 
 @compiled

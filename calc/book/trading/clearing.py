@@ -1,5 +1,6 @@
 """Decides a trade: from names to rows, through the compiled checks, to a decision."""
 
+import datetime
 from collections import defaultdict
 from typing import final
 
@@ -11,7 +12,7 @@ from calc.book.ledger.open_orders import Key, OpenOrder
 from calc.book.ledger.portfolios import Portfolios
 from calc.book.ledger.store import Full
 from calc.book.trading import checks, decisions, lots, rejections, trade_dates
-from calc.book.trading.checks import ALL_CHECKS, BAND, LIMITS, NEEDS_REVIEW, NO_CHECK, SIZE, STATUS
+from calc.book.trading.checks import ALL_CHECKS, BAND, LIMITS, NEEDS_REVIEW, NO_CHECK, SIZE
 from calc.book.trading.notifier import Notifier
 from calc.book.trading.order_ids import OrderIds
 from calc.book.trading.unbooked import Unbooked
@@ -42,6 +43,8 @@ class Booking(Struct, gc=False):
     """The checks that it is spared, for being within an accepted order's quantity and price."""
     restated: int = 0
     """For a reversal or a correction, the quantity of the trade that it changes."""
+    lot: tuple[str, datetime.date] | None = None
+    """The share or bond, and the day that it settles with, if that is an earlier one."""
     objection: Rejection | None = None
     """What an executed trade would otherwise be rejected for."""
 
@@ -62,7 +65,14 @@ class Clearing:
         self.lots: lots.Lots = {}
         self.premiums: defaultdict[int, list[int]] = defaultdict(lambda: [0, 0])
         """By participant, today's purchases and sales. Not in a table: no limit bounds them."""
+        self.all_checks = ALL_CHECKS
+        """Those that the rules in force have."""
         self._clear_trade = native(checks.clear_trade)
+
+    def follow_rules(self) -> None:
+        self.all_checks = (
+            ALL_CHECKS if self.portfolios.rules.limits_closing else ALL_CHECKS & ~checks.CLOSING
+        )
 
     def decide(self, trade: Trade) -> list[Output]:
         first = self.verdicts.recall(trade.participant, trade.id, trade.trade_date)
@@ -73,7 +83,7 @@ class Clearing:
         booking = self.prepare(trade, trade.order)
         if type(booking) is Rejection:
             return self._reject(trade, booking)
-        if (outcome := self.run(booking, ALL_CHECKS, True)) > NEEDS_REVIEW:
+        if (outcome := self.run(booking, self.all_checks, True)) > NEEDS_REVIEW:
             return self._reject(trade, self.rejection(outcome, trade, booking))
         self.verdicts.remember(trade.participant, trade, booking.cost)
         outputs: list[Output] = [Decision(trade.id, trade.participant, trade.account, "accepted")]
@@ -106,8 +116,10 @@ class Clearing:
         quantity = deal.quantity if deal.side == "buy" else -deal.quantity
         cost = quantity * round(deal.price * contract.micros_per_point)
         booking = Booking(owner, account, contract, quantity, cost)
-        if contract.is_security and self.overfills_lot(booking, deal.series):
-            return rejections.too_large_at(booking.value)
+        if contract.is_security:
+            if self.overfills_lot(booking, deal.series):
+                return rejections.too_large_at(booking.value)
+            self.in_lot(booking, deal.series, deal.trade_date)
         if order_id and account in self.portfolios.orders:
             key = self.order_ids.key_of(deal.participant, order_id, deal.trade_date)
             if order := self.portfolios.orders[account].get(key):
@@ -140,14 +152,16 @@ class Clearing:
         if books and outcome <= NEEDS_REVIEW:
             if booking.contract.has_premium:
                 self.count_premium(booking)
+            elif booking.lot:
+                lots.add(self.lots, booking.account, *booking.lot, booking.quantity, booking.cost)
             if key := booking.order:
                 rest = self.portfolios.orders[booking.account][key].changed_by(-booking.filled)
                 self.portfolios.note_order(booking.account, key, rest)
         return outcome
 
-    def check(self, trade: Trade, asked: int = ALL_CHECKS) -> Booking | Rejection:
+    def check(self, trade: Trade, left_out: int = NO_CHECK) -> Booking | Rejection:
         """Changes nothing. An executed trade is rejected only if it cannot be booked at all."""
-        checked = self.prepare(trade, trade.order)
+        asked, checked = self.all_checks & ~left_out, self.prepare(trade, trade.order)
         if isinstance(checked, Booking) and (outcome := self.run(checked, asked)):
             checked = self.rejection(outcome, trade, checked)
         if isinstance(checked, Booking) or not trade.executed:
@@ -197,7 +211,7 @@ class Clearing:
         """The decision and the notification. It is for the caller to remember the verdict."""
         decision = decisions.rejected(message, account, rejection)
         if isinstance(message, Trade | MatchedTrade) and message.executed:
-            self.unbooked.add(message.participant, message.id)
+            self.note_unbooked(message)
             return [decision, self.notifier.of_rejection(decision, "execution_not_booked")]
         return [decision, self.notifier.of_rejection(decision)]
 
@@ -205,15 +219,22 @@ class Clearing:
         """The answer to a message whose id has a verdict already."""
         if conflict := decisions.find_conflict(message, first):
             return self.refuse(message, account, conflict)
+        if isinstance(message, Trade | MatchedTrade) and not isinstance(first.outcome, Rejection):
+            self.unbooked.discard_malformed(message.participant, message.id)
         return [decisions.duplicate(message, account, first)]
+
+    def note_unbooked(self, trade: Trade | MatchedTrade) -> None:
+        date = trade.trade_date or self.verdicts.business_date
+        self.unbooked.add((trade.participant, trade.id, date))
 
     def remember_booked(
         self, participant: str, trade: Trade | MatchedTrade, cost: int, objection: Rejection | None
     ) -> None:
         """An executed trade's verdict may take the place of a rejection."""
         verdict = Verdict(cost, trade.subject, trade.terms(), objection)
-        self.verdicts.put(participant, trade.id, trade.trade_date, verdict)
-        self.unbooked.discard(participant, trade.id)
+        rejected_on = self.verdicts.page_of(participant, trade.id, trade.trade_date)
+        self.verdicts.put(participant, trade.id, (rejected_on or trade).trade_date, verdict)
+        self.unbooked.discard(participant, trade.id, trade.trade_date)
 
     def notices_of_breach(
         self, trade: Trade | MatchedTrade, account: str, objection: Rejection | None
@@ -249,7 +270,13 @@ class Clearing:
             booking.order, booking.order_value, booking.filled = key, order.value, filled
             if filled == booking.quantity and order.sign * (order.price - trade.price) >= 0:
                 is_promised = self.portfolios.rules.keeps_promises
-                booking.waived = BAND | STATUS | LIMITS if is_promised else LIMITS
+                booking.waived = ALL_CHECKS & ~SIZE if is_promised else LIMITS
+
+    def in_lot(self, booking: Booking, series: str, trade_date: datetime.date | None) -> Booking:
+        today = self.verdicts.business_date
+        if booking.contract.is_security and trade_date and today and trade_date < today:
+            booking.lot = series, trade_date
+        return booking
 
     def traded_today(self, account: int, series: str, contract: Listed) -> tuple[int, int]:
         """Quantity and cost. A position in shares or bonds has earlier days' lots in it too."""

@@ -44,7 +44,9 @@ class Corrections:
         trade = self.find(message)
         booking = trade if isinstance(trade, Rejection) else self._book(message, trade)
         if isinstance(booking, Rejection):
-            clearing.verdicts.remember(participant, message, booking)
+            # A correction may have overtaken its trade, which is on another topic.
+            if isinstance(message, Reversal) or booking.reason != "unknown_trade":
+                clearing.verdicts.remember(participant, message, booking)
             return clearing.refuse(message, None, booking)
         clearing.verdicts.remember(participant, message, booking.cost)
         notices = clearing.notifier.review_account(booking.account, message.id)
@@ -94,6 +96,7 @@ class Corrections:
 
         change = quantity - old.quantity, quantity * value - old.cost
         booking = Booking(owner, account, contract, *change, restated=old.quantity)
+        clearing.in_lot(booking, old.series, old.trade_date)
         is_lot_full = (
             quantity and contract.is_security and clearing.overfills_lot(booking, old.series)
         )

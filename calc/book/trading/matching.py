@@ -13,7 +13,7 @@ from calc.book.ledger.ledger import MAX_GROSS
 from calc.book.ledger.open_orders import Key, OpenOrder
 from calc.book.ledger.totals import find_joint_overruns
 from calc.book.trading import decisions
-from calc.book.trading.checks import BAND, SIZE, STATUS
+from calc.book.trading.checks import LIMITS, STATUS
 from calc.book.trading.clearing import Booking, Clearing, overturns
 from calc.book.trading.rejections import over_limits, too_large_at, with_overruns
 from calc.book.trading.verdicts import Rejection, Verdict
@@ -145,7 +145,7 @@ class Matching:
             self._remember(trade, "buyer", objection)
             return decisions.accepted(trade, trade.buyer.account, objection)
         if trade.executed:
-            self.clearing.unbooked.add(trade.participant, trade.id)
+            self.clearing.note_unbooked(trade)
         elif rejection.reason not in ("id_conflict", "invalid"):
             self.verdicts.remember(trade.participant, trade, rejection)
         return decisions.rejected(trade, trade.buyer.account, rejection)
@@ -187,12 +187,12 @@ class Matching:
     def _check_together(self, trade: MatchedTrade) -> list[Booking] | Rejection:
         """Within one participant, the limits that both sides share test their joint effect."""
         is_wash, trial = trade.buyer.account == trade.seller.account, self.ledger.trial
-        asked = SIZE | BAND
-        if self.portfolios.rules.limits_closing or not is_wash:
-            asked |= STATUS
+        left_out = LIMITS
+        if is_wash and not self.portfolios.rules.limits_closing:
+            left_out |= STATUS
         bookings, changes = [], []
         for party in PARTIES:
-            checked = _of_side(self.clearing.check(trade.side(party), asked), party)
+            checked = _of_side(self.clearing.check(trade.side(party), left_out), party)
             if isinstance(checked, Rejection):
                 return checked
             bookings.append(checked)
@@ -245,7 +245,8 @@ class Matching:
             self.portfolios.add_position(account, contract, (quantity, 0, 0))
         elif contract:
             owner = self.ledger.pas.participant[account]
-            self.clearing.book(Booking(owner, account, contract, quantity, quantity * value))
+            booking = Booking(owner, account, contract, quantity, quantity * value)
+            self.clearing.book(self.clearing.in_lot(booking, side.series, side.trade_date))
 
 
 def gravest(*objections: Rejection | None) -> Rejection | None:

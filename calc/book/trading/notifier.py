@@ -75,13 +75,13 @@ class Notifier:
             notice.breaches = decision.breaches
         if decision.breaches:
             breach = decision.breaches[0]
-            row = owner = ledger.participant_rows[decision.participant]
-            if breach.account is not None:
-                accounts = ledger.pa_rows if breach.level == "PA" else ledger.pb_rows
-                row = accounts[owner][breach.account]
+            owner = ledger.participant_rows[decision.participant]
+            accounts = ledger.pa_rows if breach.level == "PA" else ledger.pb_rows
+            row = owner if breach.account is None else accounts[owner].get(breach.account)
             limit_grosz, used_grosz = round(breach.limit * 100), round(breach.after * 100)
             notice.level, notice.account, notice.binding = breach.level, breach.account, True
-            notice.state = limits.STATES[ledger.limits[breach.level].state[row]]
+            if row is not None:  # It may have been closed while a matched trade was decided.
+                notice.state = limits.STATES[ledger.limits[breach.level].state[row]]
             notice.limit, notice.used = breach.limit, breach.after
             notice.available = (limit_grosz - used_grosz) / 100
             notice.utilisation = percentage(used_grosz, limit_grosz)

@@ -31,7 +31,7 @@ class OrderIds:
     def note_if_early(self, fill: Trade) -> None:
         """For an executed trade that found no open order to fill."""
         participant, order_id, date = fill.participant, fill.order, fill.trade_date
-        if order_id and not self.verdicts.page_of(participant, order_id, date):
+        if order_id and not self._has_arrived(fill, order_id):
             quantity = fill.quantity + self._filled(fill, order_id)
             self.early_fills.put(participant, order_id, date, Verdict(quantity, "", _side(fill)))
 
@@ -42,6 +42,14 @@ class OrderIds:
         """After a day has opened, for an order that is still open."""
         if placed := self.verdicts.recall(participant, key[1], key[2]):
             self.verdicts.put(participant, key[1], key[2], placed)
+
+    def _has_arrived(self, fill: Trade, order_id: str) -> bool:
+        """The fill may be of an earlier day's order with `good_till` that has just ended."""
+        _, _, date = self.key_of(fill.participant, order_id, fill.trade_date)
+        if (placed := self.verdicts.recall(fill.participant, order_id, date)) is None:
+            return False
+        is_lasting = placed.terms[:3] == _side(fill) and any(placed.terms[5:])
+        return fill.trade_date in (None, date) or is_lasting
 
     def _filled(self, deal: Deal, order_id: str) -> int:
         early = self.early_fills.recall(deal.participant, order_id, deal.trade_date)

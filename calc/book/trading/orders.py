@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from calc.book.ledger.open_orders import Key, OpenOrder
 from calc.book.trading import checks, decisions, trade_dates
-from calc.book.trading.checks import ALL_CHECKS, BAND, CLOSING, NEEDS_REVIEW, ORDER_COUNT, SIZE
+from calc.book.trading.checks import BAND, NEEDS_REVIEW, ORDER_COUNT, SIZE
 from calc.book.trading.clearing import Booking, Clearing
 from calc.book.trading.verdicts import Rejection, Verdict, Verdicts
 from calc.compiled import native
@@ -69,6 +69,9 @@ class OrderDesk:
 
         if old is None:
             outputs = self.clearing.refuse(amend, name, _unknown("order", participant, key))
+        elif old.lent and amend.price not in (None, old.price):
+            cause = f"order: a matched trade that fills {amend.order} is being decided; try again"
+            outputs = self.clearing.refuse(amend, name, Rejection("unknown_order", cause))
         elif isinstance(changes := self._amend(amend, account, key, old), Rejection):
             self.amendments.remember(participant, amend, changes)
             outputs = self.clearing.refuse(amend, name, changes)
@@ -131,7 +134,13 @@ class OrderDesk:
     ) -> list[Output] | Rejection:
         """`booking` is of what is left to fill. Returns the notifications, if it is placed."""
         portfolios, account = self.portfolios, booking.account
-        asked = ALL_CHECKS | CLOSING if portfolios.rules.limits_closing else ALL_CHECKS
+        asked, last_day = self.clearing.all_checks, order.good_till
+        if (
+            not last_day
+            and order.trade_date
+            and order.trade_date > (self.verdicts.business_date or order.trade_date)
+        ):
+            last_day = order.trade_date  # An evening's order for the next day
         if old is None and len(portfolios.orders.get(account, ())) >= MAX_OPEN_ORDERS:
             asked |= ORDER_COUNT
         if old and order.price == old.price:
@@ -155,7 +164,7 @@ class OrderDesk:
             old.lent if old else 0,
             total=order.quantity,
             filled=filled,
-            good_till=order.good_till,
+            good_till=last_day,
         )
         portfolios.note_order(account, key, opened)
         return self.notifier.review_account(account, order.id) if outcome else []

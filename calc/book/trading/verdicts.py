@@ -44,6 +44,7 @@ class Page(Struct):
     """By id. Encoded, a verdict takes under half the memory and snapshots as it is."""
 
 
+_REJECTED = b"[{"
 _encode = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(Verdict).decode
 
@@ -62,19 +63,25 @@ class Verdicts:
     def recall(
         self, participant: str, message_id: str, trade_date: datetime.date | None
     ) -> Verdict | None:
-        # As `page_of` would, but a call costs a thirtieth of a trade.
         for page in self._pages.get(participant, ()):
-            if message_id in page.verdicts and trade_date in (None, page.trade_date):
-                return _decode(page.verdicts[message_id])
+            # Most ids are new, and a call costs a thirtieth of a trade.
+            if message_id in page.verdicts and (
+                found := self.page_of(participant, message_id, trade_date)
+            ):
+                return _decode(found.verdicts[message_id])
         return self.awaited.get((participant, message_id)) if self.awaited else None
 
     def page_of(
         self, participant: str, message_id: str, trade_date: datetime.date | None
     ) -> Page | None:
+        """Where several dates have the id, an acceptance counts before a rejection."""
+        first = None
         for page in self._pages.get(participant, ()):
             if message_id in page.verdicts and trade_date in (None, page.trade_date):
-                return page
-        return None
+                if not page.verdicts[message_id].startswith(_REJECTED):
+                    return page
+                first = first or page
+        return first
 
     def remember(self, participant: str, message: Decided, outcome: int | Rejection) -> None:
         """For an id that has no verdict."""

@@ -22,7 +22,7 @@ def copy_accounts(book: Book, participant: str, names: Iterable[str]) -> Book:
     owner, source, copy = book.ledger.participant_row(participant), book.portfolios, Book()
     rows = book.ledger.pa_rows[owner]
     accounts = sorted({rows[name] for name in names if name in rows})
-    copy.rules.version = book.rules.version
+    copy.note_rules(book.rules.version)
     copy.orders.verdicts.business_date = book.market.business_date
     copy.ledger.copy_from(book.ledger, owner, np.array(accounts, np.int64))
     copy.portfolios.catalogue = source.catalogue.copy()

@@ -2,6 +2,7 @@
 
 import pytest
 
+from schemas.decoding import decode
 from tests.support import messages as m
 from tests.support.messages import small_book
 
@@ -121,3 +122,13 @@ def test_without_that_credit_an_order_holds_enough_room_for_its_fill():
     book.fill(m.fill(order))
 
     assert promised >= book.account().requirement == 8_000
+
+
+def test_an_account_can_be_closed_while_its_rejection_is_on_its_way():
+    book, trade = small_book(*m.member("Q", limit=1)), decode(m.encode(m.matched()))
+    rejection = book.book.matching.hold(trade, "seller")
+    book.send(m.clearing_account("A", "Q", closed=True))
+
+    notice = book.book.matching.notice(trade, "seller", rejection)
+
+    assert (notice.reason, notice.account, notice.state) == ("limit_exceeded", "A", None)

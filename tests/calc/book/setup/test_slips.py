@@ -4,14 +4,20 @@ import datetime
 
 import pytest
 
+from calc.book.setup import veto
+from schemas.decoding import decode
 from schemas.outputs import Caution
 from tests.support import messages as m
 from tests.support.messages import notifications, of_type, small_book
 
 
+def ms(time):
+    return round(datetime.datetime.fromisoformat(f"{time}Z").timestamp() * 1000)
+
+
 def at(book, time):
     """As in a service, whose journal has a clock."""
-    book.book.market_data.clock = datetime.datetime.fromisoformat(f"{time}Z")
+    book.book.market_data.clock_ms = ms(time)
     return book
 
 
@@ -112,6 +118,34 @@ def test_a_live_service_doubts_a_tick_that_is_ahead_by_hours():
         book.send(m.price("FUT", price, time=f"2027-03-17T{time}Z"))
 
     assert book.book.market.find("FUT").price == 2003
+
+
+def test_in_a_batch_each_tick_is_judged_by_its_own_clock():
+    book = small_book()
+    ticks = [
+        decode(m.encode(m.price(name, 2100, time="2027-03-17T09:01:05Z")))
+        for name in ("FUT", "FAR")
+    ]
+
+    book.book.apply_ticks(ticks, [ms("2027-03-17T09:00:00"), ms("2027-03-17T09:00:10")])
+
+    assert list(book.book.market.tick_times) == ["FAR"]
+
+
+def test_a_first_session_that_expires_series_gets_a_warning():
+    book = m.Driver(m.index_class(), m.future())
+
+    assert "expired before it: FUT" in warnings(book.send(m.session("2072-03-17")))[0]
+
+
+def test_an_order_follows_a_multiplier_that_is_taken_back():
+    book = small_book(m.order(-5, price=1900))
+    kept = book.book.market
+    book.send(m.series_update("FUT", multiplier=2000))
+
+    book.book.market_data.take_back(veto.differences(kept, book.book.market))
+
+    assert book.account().held == 30_000
 
 
 def dated_set(date, *classes):

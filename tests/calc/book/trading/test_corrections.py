@@ -56,3 +56,11 @@ def test_one_that_is_too_large_or_too_late_changes_nothing():
     assert book.decide(m.correction(trade, quantity=10**30)).reason == "too_large"
     assert of_type(DayEnd, book.send(m.session(m.TOMORROW)))[0].house_margin == 4_000
     assert book.decide(m.correction(trade, quantity=2)).reason == "not_reversible"
+
+
+def test_one_that_overtakes_its_trade_can_be_sent_again():
+    book, correction = small_book(), m.correction(trade := m.trade(), quantity=3)
+
+    assert book.decide(correction).reason == "unknown_trade"
+    book.fill(trade, correction)
+    assert book.holdings() == {"FUT": 3}

@@ -175,6 +175,8 @@ def test_a_late_fill_of_a_future_in_delivery_is_booked():
     book.send(executed(m.trade(1, "D", trade_date=m.TODAY)))
 
     assert book.account().margin == 8_000
+    book.send(m.position("D", 0))
+    assert book.account().margin == 0
 
 
 def test_an_accepted_orders_fill_is_not_refused_for_the_band():

@@ -108,3 +108,62 @@ def test_under_earlier_rules_the_new_words_mean_what_they_did():
     assert [type(each) for each in book.feed(m.trade(id=1))] == [Error]
     error, decision, _ = book.feed(m.amend(m.order(), quantity=1))
     assert (error.field, "amend" in error.message, decision.subject) == ("type", False, "trade")
+
+
+def test_under_earlier_rules_an_ignored_field_need_not_be_text():
+    book = small_book()
+    book.book.use_rules(3)
+
+    book.fill(m.encode(m.executed(m.trade(note="?"))).replace(b"?", "ł".encode("latin2")))
+
+    assert book.holdings() == {"FUT": 1}
+
+
+@pytest.mark.parametrize(
+    ("rejected", "first", "again"),
+    [(TODAY, None, TODAY), (TOMORROW, TODAY, None), (EXPIRY, None, None)],
+)
+def test_an_execution_is_booked_once_whichever_date_its_rejection_has(rejected, first, again):
+    trade = m.trade()
+    book = small_book(m.account_limit(1), dated(trade, rejected), m.session(TOMORROW))
+
+    book.send(*(m.executed(dated(trade, each)) for each in (first, again)))
+
+    assert book.holdings() == {"FUT": 1}
+
+
+def test_todays_trade_does_not_clear_the_alert_for_yesterdays_with_its_id():
+    trade = m.executed(m.trade(id=1))
+    book = small_book(dated(trade, TODAY) | {"account": "NEW"}, m.session(TOMORROW))
+
+    book.send(today := dated(trade, TOMORROW))
+    book.feed(today | {"side": "up"})
+    assert len(book.book.clearing.unbooked) == 2
+    book.send(today)
+    assert len(book.restart().book.clearing.unbooked) == 1
+
+
+def test_a_late_trade_in_shares_settles_with_its_own_day():
+    shares = m.cash_class(kind="liquidity", specific_risk=0.03, market_risk=0.07), m.share()
+    late = m.executed(dated(m.trade(500, "SHARE", 100), TODAY))
+    book = small_book(*shares, m.session(TOMORROW), late, m.trade(7, "SHARE", 100))
+
+    book.restart().send(m.correction(late, quantity=400), m.settlement(TODAY))
+
+    assert book.holdings() == {"SHARE": 7}
+
+
+def test_the_last_fill_of_an_earlier_days_order_takes_nothing_from_todays():
+    order = m.order(5, id=1)
+    book = small_book(dated(order, TODAY) | {"good_till": EXPIRY}, m.session(TOMORROW))
+    book.send(m.cancel(order), m.executed(dated(m.fill(order), TOMORROW)))
+
+    assert book.decide(dated(order, TOMORROW)).open_quantity == 5
+
+
+def test_an_order_dated_tomorrow_is_open_through_tomorrow():
+    book = small_book(dated(m.order(id="1"), TOMORROW), m.session(TOMORROW))
+
+    assert book.open_orders() == [("1", 1)]
+    book.send(m.session(EXPIRY))
+    assert book.open_orders() == []

@@ -2,6 +2,7 @@
 
 import pytest
 
+from schemas.decoding import decode
 from tests.support import messages as m
 from tests.support.messages import notifications, small_book, span_book
 
@@ -133,3 +134,22 @@ def test_orders_may_have_a_band_of_their_own(band, reason):
 
     assert book.decide(m.order(price=1500)).reason == reason
     assert book.decide(m.trade(price=1500)).reason == "price_out_of_band"
+
+
+def test_under_reduce_only_a_trade_cannot_close_what_an_order_is_closing():
+    book = small_book(m.position("FUT", 5), m.participant(status="reduce_only"), m.order(-3))
+
+    assert [book.decide(m.trade(each)).reason for each in (-3, -2)] == ["suspended", None]
+
+
+def test_an_orders_price_cannot_change_while_a_hold_has_part_of_it():
+    book = small_book(order := m.order(5))
+    trade, amend = (
+        decode(m.encode(m.matched(5, buyer=("P", "A", order["id"])))),
+        m.amend(order, price=2100),
+    )
+    book.book.matching.hold(trade, "buyer")
+
+    assert book.decide(amend).reason == "unknown_order"
+    book.book.matching.resolve(trade, "buyer", is_booked=False)
+    assert told(book.decide(amend)) == (None, 5)
