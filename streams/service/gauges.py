@@ -88,10 +88,13 @@ class Gauges:
         """By class and kind, since a label for each series would grow with every listing."""
         oldest: dict[tuple[str, str], float] = {}
         for stored in self._service.stored_partitions():
-            held = stored.partition.book.portfolios.held_series()
-            for age in held_ages(stored.partition, held, now_ms()):
+            partition, now = stored.partition, now_ms()
+            # All that is listed starts at 0, so that trading adds no time series.
+            for age in held_ages(partition, partition.book.market.class_of, now):
+                oldest.setdefault((age.class_name, age.kind), 0)
+            for age in held_ages(partition, partition.book.portfolios.held_series(), now):
                 labels = age.class_name, age.kind
-                oldest[labels] = max(age.age_seconds, oldest.get(labels, 0))
+                oldest[labels] = max(age.age_seconds, oldest[labels])
         held_age = _gauge(
             "held_price_age_seconds",
             "The longest that a held series, or a held option's underlying, has had no tick.",

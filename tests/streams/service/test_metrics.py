@@ -129,7 +129,8 @@ def test_price_age_runs_from_the_latest_tick_and_ends_with_the_last_series(serve
     sent = time.time()
     server.ok("/v1/messages", tiny.tick(2500))
     assert age() <= time.time() - sent + 0.002
-    assert server.ok("/v1/messages", {"type": "session", "date": "2037-06-19"}) == []
+    far_ahead = {"type": "session", "date": "2037-06-19", "confirm": True}
+    assert [each["type"] for each in server.ok("/v1/messages", far_ahead)] == ["warning"]
     assert Scrape(server).labelled("class") == set()
 
 

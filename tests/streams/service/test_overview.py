@@ -171,6 +171,7 @@ def test_the_gauge_gives_the_oldest_of_each_kind_and_names_no_series():
     partition = holding("FW20", "FAR", "CALL")
     send(partition, 100, tiny.tick(2500, symbol="FAR"))
     send(partition, 990, tiny.tick(2500), tiny.tick(2500, symbol="WIG20"))
+    send(partition, 0, MARKET[6] | {"series": "PUT", "kind": "put"})
     service = SimpleNamespace(stored_partitions=lambda: [SimpleNamespace(partition=partition)])
 
     (gauge,) = Gauges(service)._held_prices()
@@ -178,5 +179,6 @@ def test_the_gauge_gives_the_oldest_of_each_kind_and_names_no_series():
     assert [(each.labels, each.value) for each in gauge.samples] == [
         ({"class": "W20", "kind": "call"}, 1000),
         ({"class": "W20", "kind": "future"}, 900),
+        ({"class": "W20", "kind": "put"}, 0),
         ({"class": "W20", "kind": "underlying"}, 10),
     ]
