@@ -12,6 +12,7 @@ BENCHMARKS = {
     each.__name__.replace("_", "-"): each
     for each in (
         book.standard,
+        book.controls,
         book.portfolio_size,
         book.span,
         book.busy_account,

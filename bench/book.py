@@ -13,8 +13,17 @@ from pathlib import Path
 
 from bench import references
 from bench.measure import Figure, Round, peak_memory_mb, side_by_side
-from bench.workload import OPEN_ORDERS, STANDARD_ACCOUNTS, Message, Workload, cancel_of, encode
+from bench.workload import (
+    OPEN_ORDERS,
+    PARTICIPANTS,
+    STANDARD_ACCOUNTS,
+    Message,
+    Workload,
+    cancel_of,
+    encode,
+)
 from calc.book import Book
+from calc.book.controls.kinds import KINDS
 from calc.book.trading.orders import MAX_OPEN_ORDERS
 from schemas.decoding import decode
 from schemas.inputs import Tick
@@ -136,6 +145,28 @@ def standard() -> Iterator[Figure]:
     book = workload.book()  # Without the positions that those trades have opened.
     open_orders(book, workload, OPEN_ORDERS)
     yield sweep(f"Every price moves, with {OPEN_ORDERS:,} open orders / the same", 4)
+
+
+def controls() -> Iterator[Figure]:
+    """Two copies of the standard book get the same orders. No bound is reached."""
+    bounds = {each.field: 10**9 for each in KINDS} | {"price_collar": 1, "restricted": False}
+    bounds |= {"max_order_value": 1e12, "max_daily_value": 1e12}
+    workloads = Workload(), Workload()
+    controlled, free = (each.book() for each in workloads)
+    holders = [workloads[0].holder(number) for number in range(STANDARD_ACCOUNTS)]
+    participants = [{"participant": each["participant"]} for each in holders[:PARTICIPANTS]]
+    for name, scopes, target in (
+        ("participant", participants, 1.3),
+        ("account too", holders, None),
+    ):
+        for scope in scopes:
+            assert controlled.feed(encode({"type": "control", **scope, **bounds})) == []
+        ours, _, theirs, _ = per_message(
+            ROUND, *ordering(controlled, workloads[0], ROUND), *ordering(free, workloads[1], ROUND)
+        )
+        yield Figure(
+            f"An order, every control on its {name} / none", ours, "µs", theirs, at_most=target
+        )
 
 
 def portfolio_size() -> Iterator[Figure]:

@@ -57,7 +57,7 @@ class Decision(Event, tag="decision"):
     control: str | UnsetType = UNSET
     bound: float | UnsetType = UNSET
     value: float | UnsetType = UNSET
-    """The field of the control that it failed, that field's bound, and what it would have made it."""
+    """The control that it failed, its bound, and the figure that it would have made."""
 
 
 class FieldChange(Struct, frozen=True, gc=False):

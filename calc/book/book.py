@@ -9,6 +9,7 @@ from calc.book.ledger.portfolios import Portfolios
 from calc.book.rules import Rules
 from calc.book.setup.accounts import Accounts
 from calc.book.setup.business_day import open_session
+from calc.book.setup.limits import Limits
 from calc.book.setup.market_data import MarketData
 from calc.book.setup.unsettled import Unsettled
 from calc.book.trading.clearing import Clearing
@@ -33,13 +34,14 @@ class Book:
         self.rules = Rules()
         self.ledger = Ledger()
         self.portfolios = Portfolios(self.ledger, self.rules)
-        self.notifier = Notifier(self.ledger, self.rules)
+        self.notifier = Notifier(self.portfolios)
         self.clearing = Clearing(self.portfolios, self.notifier)
         self.orders = OrderDesk(self.clearing)
         self.matching = Matching(self.clearing)
         self.corrections = Corrections(self.clearing)
         self.unsettled = Unsettled(self.clearing)
         self.accounts = Accounts(self.matching, self.unsettled)
+        self.limits = Limits(self.clearing)
         self.market_data = MarketData(self.portfolios, self.notifier)
         self.verdicts = {
             "trades": self.clearing.verdicts,
@@ -49,7 +51,7 @@ class Book:
             "early fills": self.clearing.order_ids.early_fills,
             "restated": self.corrections.restated,
         }
-        daily = self.market_data, self.unsettled, self.verdicts.values()
+        daily = self.market_data, self.unsettled, self.limits, self.verdicts.values()
         self._handlers: dict[type, Callable[[Any], list[Output]]] = {
             inputs.Trade: self.clearing.decide,
             inputs.Order: self.orders.decide,
@@ -69,7 +71,8 @@ class Book:
             inputs.ParticipantMessage: self.accounts.set_participant,
             inputs.CollateralAccountMessage: self.accounts.set_collateral_account,
             inputs.ClearingAccountMessage: self.accounts.set_clearing_account,
-            inputs.LimitMessage: self.accounts.set_limit,
+            inputs.LimitMessage: self.limits.set_limit,
+            inputs.ControlMessage: self.limits.set_control,
             inputs.PositionMessage: self.accounts.set_position,
             inputs.ReportRequest: self.accounts.report,
         }
@@ -89,7 +92,7 @@ class Book:
             outputs = self._handlers[type(message)](message)
         except Refused as refusal:
             return self.refuse(refused(message, refusal.field, refusal.cause), raw, source)
-        if message.topic == "parameters":
+        if message.topic != "trades":
             name_source(outputs, source)
         return outputs
 
@@ -109,6 +112,11 @@ class Book:
         self.portfolios.catalogue.use_search(self.rules.searches_fills)
         self.portfolios.revalue()
         return self.notifier.review_all()
+
+    def note_origin(self, clock_ms: int, actor: str | None) -> None:
+        """Of the next message, as a service's journal has it."""
+        self.market_data.clock_ms = self.clearing.controls.clock_ms = clock_ms
+        self.accounts.actor = self.limits.actor = actor
 
     def note_rules(self, version: int) -> None:
         """For a book that is being filled with figures that follow them already."""

@@ -14,9 +14,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from calc.book.book import Book
+from calc.book.controls import controls
 from calc.book.ledger.catalogue import Catalogue
+from calc.book.ledger.limit_terms import LimitKey, Terms
 from calc.book.ledger.open_orders import Key, OpenOrder
-from calc.book.ledger.valuation import Held, is_open
+from calc.book.ledger.valuation import Held, is_kept
 from calc.book.setup.repricing import new_catalogue
 from calc.book.trading.lots import Lots
 from calc.book.trading.matching import Hold
@@ -24,7 +26,7 @@ from calc.book.trading.unbooked import Names
 from calc.book.trading.verdicts import Page, Verdict
 from calc.limits import Thresholds
 from calc.market.market import Market
-from calc.money import Ints
+from calc.money import GROSZ, Ints
 from calc.records import Rows
 from schemas.fields import Subject
 
@@ -62,6 +64,10 @@ class BookState(Struct, frozen=True):
     """As text, since they may not fit in 64 bits."""
     rules_version: int = 1
     unbooked: list[tuple[Names, bool]] = []
+    own_thresholds: dict[int, Thresholds] = {}
+    limit_terms: list[tuple[LimitKey, Terms]] = []
+    control_settings: list[tuple[controls.Key, controls.Settings]] = []
+    order_times_ms: list[tuple[controls.Key, list[int]]] = []
 
 
 class VerdictChunk(Struct, frozen=True):
@@ -102,7 +108,10 @@ def freeze(book: Book) -> Callable[[], tuple[BookState, Iterator[VerdictChunk]]]
         premiums={row: list(map(str, each)) for row, each in book.clearing.premiums.items()},
         rules_version=book.rules.version,
         unbooked=list(book.clearing.unbooked.is_of_today.items()),
+        own_thresholds=ledger.own_thresholds,
+        order_times_ms=list(book.clearing.controls.windows().items()),
     )
+    limit_terms, settings = dict(ledger.limit_terms), dict(book.clearing.controls.settings)
     pages = {kind: verdicts.freeze() for kind, verdicts in book.verdicts.items()}
 
     def finish() -> tuple[BookState, Iterator[VerdictChunk]]:
@@ -110,7 +119,13 @@ def freeze(book: Book) -> Callable[[], tuple[BookState, Iterator[VerdictChunk]]]
             account: [(StoredKey(*key), order) for key, order in each.items()]
             for account, each in orders.items()
         }
-        whole = replace(state, positions=_by_class(catalogue, held), orders=listed)
+        whole = replace(
+            state,
+            positions=_by_class(catalogue, held),
+            orders=listed,
+            limit_terms=list(limit_terms.items()),
+            control_settings=list(settings.items()),
+        )
         return whole, (
             chunk for kind in pages for page in pages[kind]() for chunk in _chunks(kind, *page)
         )
@@ -124,7 +139,9 @@ def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
     for name, table in ledger.tables().items():
         table.load(_unpack(state.tables[name]))
     ledger.name_rows(state.participant_names, state.pb_names, state.pa_names)
-    ledger.use_thresholds(state.thresholds)
+    ledger.use_thresholds(state.thresholds, state.own_thresholds)
+    for key, terms in state.limit_terms:
+        ledger.put_terms(key, ledger.limit_row(key), terms)
     book.note_rules(state.rules_version)
     portfolios.prices_span = state.prices_span
     book.clearing.lots |= state.lots
@@ -138,13 +155,16 @@ def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
     book.clearing.premiums |= {row: list(map(int, each)) for row, each in state.premiums.items()}
     for hold in state.holds:
         book.matching.keep(replace(hold, order_date=hold.order_date or state.market.business_date))
+    for scope, settings in state.control_settings:
+        book.clearing.controls.put(scope, settings)
+    book.clearing.controls.load_windows(dict(state.order_times_ms))
     for names, is_of_today in state.unbooked:
         book.clearing.unbooked.add(names, is_of_today)
     return book
 
 
 def _by_class(catalogue: Catalogue, held: Rows[Held]) -> PositionsByClass:
-    market, contracts, held = catalogue.market, catalogue.contracts, held[is_open(held)]
+    market, contracts, held = catalogue.market, catalogue.contracts, held[is_kept(held)]
     places = {name: n for each in market.listings.values() for n, name in enumerate(each.series)}
     column_of = np.array([places[name] for name in catalogue.names], np.int64)
     key_of = contracts.array("method") * len(market.listings) + contracts.array("class_row")
@@ -154,7 +174,7 @@ def _by_class(catalogue: Catalogue, held: Rows[Held]) -> PositionsByClass:
     for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(held) else ():
         method, class_row = divmod(int(keys[rows[0]]), len(class_names))
         columns = {"account": held["account"][rows], "column": column_of[held["contract"][rows]]}
-        columns |= {field: held[field][rows] for field in ("settled", "today", "cost")}
+        columns |= {field: held[field][rows] for field in ("settled", "today", "cost", "traded")}
         by_class.append(((METHOD_NAMES[method], class_names[class_row]), _pack(columns)))
     return by_class
 
@@ -165,11 +185,13 @@ def _by_account(catalogue: Catalogue, by_class: PositionsByClass) -> Rows[Held]:
         columns, names = _unpack(packed), catalogue.market.listings[class_name].series
         rows = np.array([catalogue.row_of(METHOD_NAMES.index(method), name) for name in names])
         columns["contract"] = rows[columns.pop("column")]
+        if "traded" not in columns and method != "cash":  # The least that it can have been
+            columns["traded"] = np.abs(columns["cost"]) // GROSZ
         for field, values in columns.items():
             held[field][start : start + len(values)] = values
         start += len(columns["account"])
     order = np.argsort(held["account"], kind="stable")
-    kept: Ints = order[is_open(held)[order]]
+    kept: Ints = order[is_kept(held)[order]]
     return held[kept]
 
 

@@ -36,6 +36,8 @@ class Position(Owner):
     today: int
     cost: int
     """Today's sum of signed quantity × trade price × multiplier."""
+    traded: int
+    """Today's purchases and sales together, in grosz. Only controls look at it."""
 
 
 class PriceLevel(Record):

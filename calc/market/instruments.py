@@ -42,6 +42,7 @@ class InstrumentClass(Struct, frozen=True, kw_only=True):
     volatility_shift: Fraction | None = None
     extreme_weight: Fraction | None = None
     order_price_band: Band | UnsetType | None = UNSET
+    max_price_move: Band | None = None
 
     @property
     def underlying_price(self) -> float:
@@ -89,6 +90,21 @@ class Series(Struct, frozen=True, kw_only=True):
     def has_expired(self, business_date: datetime.date | None) -> bool:
         """A series trades until the end of its expiry day."""
         return bool(self.expiry and business_date and self.expiry < business_date)
+
+
+def price_move(price: float, terms: InstrumentClass, series: Series | None) -> float:
+    """From the last price of the series, or else of the underlying, as a fraction.
+
+    An option's is a fraction of its underlying's price, since a cheap one can rightly double.
+    """
+    last = series.current_price if series else terms.underlying_price
+    scale = terms.underlying_price if series and series.is_option else last
+    return round(abs(price - last) / scale, 9) if scale else 0.0
+
+
+def is_wild(price: float, terms: InstrumentClass, series: Series | None) -> bool:
+    most = terms.max_price_move
+    return most is not None and price_move(price, terms, series) > most
 
 
 _OWN_FIELDS = {

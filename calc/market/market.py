@@ -12,14 +12,15 @@ from msgspec import UNSET, Struct
 from msgspec.structs import replace
 
 from calc.market.calendar import Horizon, weekdays_between
-from calc.market.instruments import InstrumentClass, Series, check_complete
+from calc.market.instruments import InstrumentClass, Series, check_complete, is_wild
 from calc.market.span_parameters import SpanParameters
 from schemas.inputs import ClassMessage, SeriesMessage, SessionMessage, Tick
 from schemas.refusals import Refused
 
-DroppedBecause = Literal["stale", "unlisted"]
+DroppedBecause = Literal["stale", "unlisted", "held_back"]
 
 EXPIRED_NAMES_KEPT = datetime.timedelta(days=366)
+_NONE: dict[str, Series] = {}
 
 
 class Listing(Struct, frozen=True):
@@ -40,6 +41,8 @@ class Market(Struct, frozen=True, kw_only=True):
     expired: dict[str, datetime.date] = {}
     tick_times: dict[str, float] = {}
     """Of each symbol's latest tick that had a time, in seconds since 1970."""
+    held_back: dict[str, float] = {}
+    """The symbols whose latest tick moved too far to be believed, and that tick's price."""
 
     @property
     def business_date(self) -> datetime.date | None:
@@ -47,6 +50,12 @@ class Market(Struct, frozen=True, kw_only=True):
 
     def find(self, name: str) -> Series | None:
         return self.listings[self.class_of[name]].series[name] if name in self.class_of else None
+
+    def held_symbol(self, name: str) -> str | None:
+        """The series if its tick is held back, or else an option's underlying if that one's is."""
+        listing = self.listings[self.class_of[name]]
+        symbols = name, listing.series[name].is_option and listing.terms.underlying
+        return next((each for each in symbols if each and each in self.held_back), None)
 
     def with_session(self, message: SessionMessage, counts_weekdays: bool) -> "Market":
         """With `counts_weekdays`, those before the first session are days of delivery too."""
@@ -65,14 +74,16 @@ class Market(Struct, frozen=True, kw_only=True):
         if old.underlying and given.get("underlying", old.underlying) != old.underlying:
             message.require("a new underlying", "reference_price")
             given["price"] = None
+        if "reference_price" in given and old.underlying in self.held_back:
+            given["price"] = None
         market = self._with_listing(replace(listing, terms=replace(old, **given)))
-        return (
-            market._forgetting_tick_time(old.underlying) if "reference_price" in given else market
-        )
+        return market._forgetting_ticks(old.underlying) if "reference_price" in given else market
 
     def with_series(self, message: SeriesMessage, counts_weekdays: bool) -> "Market":
         given = message.given()
         if old := self.find(message.name):
+            if "reference_price" in given and old.name in self.held_back:
+                given["price"] = None
             series = self._updated(old, given)
         elif message.name in self.expired and message.expiry in (UNSET, self.expired[message.name]):
             return self  # A late settlement price, or yesterday's listing sent again.
@@ -95,7 +106,7 @@ class Market(Struct, frozen=True, kw_only=True):
             days += counts_weekdays * weekdays_between(series.expiry, self.business_dates[0])
             series = replace(series, days_in_delivery=days)
         market = self._with_one(series)
-        return market._forgetting_tick_time(series.name) if "reference_price" in given else market
+        return market._forgetting_ticks(series.name) if "reference_price" in given else market
 
     def with_span(self, span: SpanParameters) -> "Market":
         """A cash class is listed by its parameters alone. Its price band starts as x + y."""
@@ -133,7 +144,8 @@ class Market(Struct, frozen=True, kw_only=True):
     ) -> tuple["Market", list[DroppedBecause]]:
         """A time beyond the horizon is a wrong clock's, and shuts no later tick out."""
         listings = dict(self.listings)
-        tick_times = dict(self.tick_times)
+        tick_times, held_back = dict(self.tick_times), dict(self.held_back)
+        is_guarded = any(each.terms.max_price_move is not None for each in listings.values())
         underlyings: dict[str | None, list[str]] = {}
         for name, listing in listings.items():
             underlyings.setdefault(listing.terms.underlying, []).append(name)
@@ -155,18 +167,28 @@ class Market(Struct, frozen=True, kw_only=True):
                 if seconds < tick_times.get(tick.symbol, seconds) <= latest:
                     dropped.append("stale")
                     continue
-                if seconds <= latest:
-                    tick_times[tick.symbol] = seconds
+            if series:
+                series = moved.get(series.class_name, _NONE).get(series.name, series)
+            if is_guarded and (
+                (series and is_wild(tick.price, listings[series.class_name].terms, series))
+                or any(is_wild(tick.price, listings[name].terms, None) for name in classes)
+            ):
+                held_back[tick.symbol] = tick.price
+                dropped.append("held_back")
+                continue
+            if held_back:
+                held_back.pop(tick.symbol, None)
+            if tick.time and seconds <= latest:
+                tick_times[tick.symbol] = seconds
             for name in classes:
                 terms = replace(listings[name].terms, price=tick.price)
                 listings[name] = replace(listings[name], terms=terms)
             if series:
-                in_class = moved.setdefault(series.class_name, {})
-                in_class[series.name] = _ticked(in_class.get(series.name, series), tick)
+                moved.setdefault(series.class_name, {})[series.name] = _ticked(series, tick)
 
         for name, in_class in moved.items():
             listings[name] = replace(listings[name], series=listings[name].series | in_class)
-        return replace(self, listings=listings, tick_times=tick_times), dropped
+        return replace(self, listings=listings, tick_times=tick_times, held_back=held_back), dropped
 
     def _updated(self, old: Series, given: dict[str, Any]) -> Series:
         series = replace(old, **given)
@@ -202,6 +224,12 @@ class Market(Struct, frozen=True, kw_only=True):
 
         class_of = {series: name for name, each in listings.items() for series in each.series}
         symbols = class_of.keys() | {listing.terms.underlying for listing in listings.values()}
+        delivered = {
+            name
+            for each in listings.values()
+            for name, its in each.series.items()
+            if its.days_in_delivery
+        }
         recent = [day for day in self.business_dates if date - day <= EXPIRED_NAMES_KEPT]
         return replace(
             self,
@@ -212,6 +240,9 @@ class Market(Struct, frozen=True, kw_only=True):
                 name: day for name, day in expired.items() if date - day <= EXPIRED_NAMES_KEPT
             },
             tick_times={name: time for name, time in self.tick_times.items() if name in symbols},
+            held_back={
+                name: price for name, price in self.held_back.items() if name in symbols - delivered
+            },
         )
 
     def _with_one(self, series: Series) -> "Market":
@@ -224,12 +255,13 @@ class Market(Struct, frozen=True, kw_only=True):
     def _with_listing(self, listing: Listing) -> "Market":
         return replace(self, listings={**self.listings, listing.terms.name: listing})
 
-    def _forgetting_tick_time(self, symbol: str | None) -> "Market":
-        """A new reference price also ends whatever a wrong clock has done to the symbol."""
-        if symbol not in self.tick_times:
+    def _forgetting_ticks(self, symbol: str | None) -> "Market":
+        """A new reference price also ends what a wrong clock or a wild tick has done."""
+        if symbol not in self.tick_times and symbol not in self.held_back:
             return self
+        held_back = {name: price for name, price in self.held_back.items() if name != symbol}
         times = {name: time for name, time in self.tick_times.items() if name != symbol}
-        return replace(self, tick_times=times)
+        return replace(self, tick_times=times, held_back=held_back)
 
 
 def _check_class_kind(series: Series, span: SpanParameters) -> None:

@@ -21,7 +21,7 @@ from schemas.inputs import Amend, Correction, MatchedTrade, Message, Order, Reve
 from schemas.outputs import Decision
 from schemas.refusals import Refused
 from schemas.span_tables import Credit
-from schemas.views import AccountReport, Figures
+from schemas.views import AccountReport, ControlReport, Figures
 from streams.journal.archive import Archive, first_usable
 from streams.journal.frames import Entry, Frame
 from streams.journal.partition import Partition
@@ -42,6 +42,8 @@ class Grounds(Struct):
     """With the trade booked, whether or not it was."""
     span: Tables = Tables()
     """The SPAN and cash market parameters that apply to these classes in this account."""
+    controls: list[ControlReport] = []
+    """Those that apply to the account, with their use before."""
 
 
 class Explanation(Struct):
@@ -199,8 +201,11 @@ def _grounds_of(
     names = dict.fromkeys([trade.series, *(position.series for position in account.positions)])
     series = [found for name in names if (found := market.find(name))]
     classes = [market.listings[name].terms for name in dict.fromkeys(s.class_name for s in series)]
+    controls = reports.controls(
+        book.clearing.controls, book.ledger.pas.participant[row], trade.account
+    )
     span = _span_in_use(market.span.normal, {each.name for each in classes}, account)
-    return Grounds(account, classes, series, before, after, span)
+    return Grounds(account, classes, series, before, after, span, controls)
 
 
 def _span_in_use(tables: Tables, names: set[str], account: AccountReport) -> Tables:

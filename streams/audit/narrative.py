@@ -4,7 +4,7 @@ from msgspec import UNSET, Struct
 from msgspec.structs import asdict
 
 from calc.market.span_parameters import Tables
-from schemas.views import AccountReport, Figures
+from schemas.views import AccountReport, ControlReport, Figures
 from streams.audit.explain import Explanation, Grounds
 from streams.reports.terminal import Cell, print_table, say
 
@@ -31,6 +31,7 @@ def print_explanation(explanation: Explanation) -> None:
     say("")
     if grounds.account and grounds.before and grounds.after and not decision.duplicate:
         _print_effect(grounds.before, grounds.after)
+        _print_controls(grounds.controls)
         _print_account(grounds.account)
         _print_components(grounds.account)
         _print_parameters(grounds)
@@ -46,9 +47,28 @@ def _print_effect(before: Figures, after: Figures) -> None:
             for old, new in zip(before.limits, after.limits, strict=True)
         ],
     )
+    for each in before.limits:
+        if each.ceiling is not UNSET:
+            say(f"The {each.level} limit of {each.account} has a ceiling of {each.ceiling:,.2f}")
     old, new = asdict(before.clearing_accounts[0]), asdict(after.clearing_accounts[0])
     rows = [[name, old[name], new[name]] for name in old if isinstance(old[name], float)]
     print_table("The account", ["Figure", "Before", "With the trade"], rows)
+
+
+def _print_controls(reports: list[ControlReport]) -> None:
+    rows: list[list[Cell]] = [
+        [
+            report.account or "all",
+            report.class_name or "all",
+            each.control,
+            str(each.bound),
+            each.used,
+        ]
+        for report in reports
+        for each in report.controls
+    ]
+    if rows:
+        print_table("Controls", ["Account", "Class", "Control", "Bound", "Used before"], rows)
 
 
 def _print_account(account: AccountReport) -> None:

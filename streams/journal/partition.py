@@ -106,8 +106,12 @@ class Partition:
             outputs = self._refuse(entry, message)
         else:
             market = None if message.topic == "trades" else self.book.market
+            if market or self.book.clearing.controls.by_owner:
+                self.book.note_origin(self._clock_ms(entry), entry.actor)
             try:
-                outputs = self._set_up(entry, message) if market else self.book.apply(message)
+                outputs = self.book.apply(message)
+                if market:
+                    outputs = self._with_own_warnings(entry, outputs)
             except Refused as refusal:
                 outputs = self._refuse(entry, refused(message, refusal.field, refusal.cause))
                 if isinstance(refusal, Overflow):
@@ -120,9 +124,7 @@ class Partition:
                 self.logbook.note_parameters(entry.time_ms, market, self.book.market)
         applied.add(outputs, entry.ticket)
 
-    def _set_up(self, entry: Entry, message: Message) -> list[Output]:
-        self.book.market_data.clock_ms = self._clock_ms(entry)
-        outputs = self.book.apply(message)
+    def _with_own_warnings(self, entry: Entry, outputs: list[Output]) -> list[Output]:
         if self.number:  # Every partition finds the same warnings, and the first one gives them.
             return [each for each in outputs if type(each) is not Caution]
         name_source(outputs, f"{entry.source}@{entry.offset}")
@@ -150,7 +152,7 @@ class Partition:
         market, started = self.book.market, time.perf_counter()
         clocks_ms = [self._clock_ms(entry) for entry, _ in ticks]
         try:
-            applied.outputs += self.book.apply_ticks([tick for _, tick in ticks], clocks_ms)
+            outputs = self.book.apply_ticks([tick for _, tick in ticks], clocks_ms)
         except Refused:
             if len(ticks) == 1:
                 self._apply_one(*ticks[0], applied)
@@ -159,6 +161,7 @@ class Partition:
             self._apply_ticks(ticks[: len(ticks) // 2], applied)
             self._apply_ticks(ticks[len(ticks) // 2 :], applied)
         else:
+            applied.outputs += self._with_own_warnings(ticks[-1][0], outputs)
             applied.sweep_s += time.perf_counter() - started
             self.logbook.note_ticks(ticks[-1][0].time_ms, market, self.book.market)
             applied.answers += [(entry.ticket, []) for entry, _ in ticks if entry.ticket]

@@ -126,6 +126,11 @@ def account_limit(amount, binding=True, account="A"):
     return limit("PA", account=account, amount=amount, binding=binding)
 
 
+def control(participant="P", class_name=None, **fields):
+    scope = {"class": class_name} if class_name else {}
+    return {"type": "control", "participant": participant, **scope, **fields}
+
+
 def position(series, quantity, account="A", participant="P"):
     holder = {"participant": participant, "account": account}
     return {"type": "position", **holder, "series": series, "quantity": quantity}

@@ -14,7 +14,17 @@ class TradingMarket(RandomMarket):
 
     def weights(self):
         own = {self.order: 25, self.fill: 14, self.cancel: 5, self.matched: 25, self.resend: 5}
-        return super().weights() | {self.trade: 20, self.session: 1.5, self.amend: 7} | own
+        return (
+            super().weights()
+            | {
+                self.trade: 20,
+                self.session: 1.5,
+                self.amend: 7,
+                self.control: 3,
+                self.owners_terms: 2,
+            }
+            | own
+        )
 
     def order(self):
         (trade,) = self.trade()
@@ -25,6 +35,35 @@ class TradingMarket(RandomMarket):
         if self.chance(0.3):
             self.orders[-1]["trade_date"] = str(self.date)
         yield self.orders[-1]
+
+    def control(self):
+        holder = self.holder()
+        scope = self.pick(holder, {"participant": holder["participant"]})
+        bounds = {
+            "max_order_quantity": 900,
+            "price_collar": 0.1,
+            "max_long": 1_500,
+            "max_open_orders": 6,
+            "max_daily_value": 5e6,
+        }
+        bounds = {name: self.pick(each, None) for name, each in bounds.items()}
+        yield m.control(class_name=self.pick(None, "W20"), **scope, **self.some(bounds) or bounds)
+
+    def owners_terms(self):
+        holder, until = self.holder(), str(self.date + timedelta(days=self.pick(0, 2)))
+        name = holder["participant"]
+        yield self.pick(
+            m.limit("PA", **holder, ceiling=self.pick(None, self.money(200_000)), until=until),
+            m.limit("credit", name, on_overrun=self.pick("notify", "reduce_only", "suspend")),
+            {
+                "type": "thresholds",
+                "participant": name,
+                "warning": 40,
+                "critical": 60,
+                "hysteresis": 2,
+            },
+            m.class_update(max_price_move=self.pick(None, 0.035)),
+        )
 
     def amend(self):
         if self.orders:

@@ -6,9 +6,11 @@ import numpy as np
 
 from calc import limits
 from calc.book.ledger.limit_table import LimitTable
+from calc.book.ledger.limit_terms import LimitKey, Terms
 from calc.book.ledger.table import Table
 from calc.book.ledger.totals import (
     LEVEL_COUNT,
+    ClassUse,
     ClearingAccount,
     CollateralAccount,
     Overrun,
@@ -19,6 +21,7 @@ from calc.book.ledger.totals import (
 )
 from calc.compiled import native
 from calc.money import MICROS_PER_PLN, Ints
+from calc.records import Rows
 from schemas.fields import Level, MarginMethod, Status
 from schemas.refusals import Unknown
 
@@ -51,8 +54,8 @@ class Ledger:
         self.pa_names: list[str] = []
         self.pa_rows: list[dict[str, int]] = []
 
-        self.pa_limits = LimitTable("PA")
-        self.pb_limits = LimitTable("PB")
+        self.pa_limits = LimitTable("PA", self.pas)
+        self.pb_limits = LimitTable("PB", self.pbs)
         self.collateral_limits = LimitTable("collateral")
         self.credit_limits = LimitTable("credit")
         self.transaction_limits = LimitTable("transaction")
@@ -63,6 +66,14 @@ class Ledger:
         )
         self.limit_tables = self.pa_limits, self.pb_limits, *self.participant_limits
         self.limits: dict[Level, LimitTable] = {table.level: table for table in self.limit_tables}
+
+        self.limit_terms: dict[LimitKey, Terms] = {}
+        """Of the limits that have a ceiling, an action or a change that is to end."""
+        self.own_thresholds: dict[int, limits.Thresholds] = {}
+        self.uses = Table(ClassUse)
+        self.uses.add_rows()  # The first is no one's.
+        self.use_owners: dict[int, int] = {}
+        """The participants that have rows in `uses`, and how many."""
 
         self.trial, self.overruns = Table(Trial), Table(Overrun)
         self.overruns.add_rows(2 * LEVEL_COUNT)
@@ -89,7 +100,8 @@ class Ledger:
 
         Its totals still count all the others.
         """
-        self.use_thresholds(source.pa_limits.thresholds)
+        own = source.own_thresholds.get(owner)
+        self.use_thresholds(source.pa_limits.thresholds, {0: own} if own else {})
         pbs = np.unique(source.pas.array("collateral_account")[pas])
         for name, table in self.tables().items():
             rows = {"PA": pas, "PB": pbs}.get(name[:2], np.array([owner]))
@@ -102,10 +114,53 @@ class Ledger:
             [source.pb_names[row] for row in pbs.tolist()],
             [source.pa_names[row] for row in pas.tolist()],
         )
+        if count := source.use_owners.get(owner):
+            start = source.participants.use_start[owner]
+            self.add_uses(0, source.uses.rows[start : start + count])
+        for level, table in self.limits.items() if source.limit_terms else ():
+            for account in (self.holder(level, row)[1] for row in range(table.size)):
+                if terms := source.limit_terms.get((owner, level, account)):
+                    self.limit_terms[0, level, account] = terms
 
-    def use_thresholds(self, thresholds: limits.Thresholds) -> None:
+    def use_thresholds(self, common: limits.Thresholds, own: dict[int, limits.Thresholds]) -> None:
+        self.own_thresholds = own
         for table in self.limit_tables:
-            table.use_thresholds(thresholds)
+            table.use_thresholds(common, own)
+
+    def limit_row(self, key: LimitKey) -> int:
+        owner, level, account = key
+        if account is None:
+            return owner
+        return self.pa_row(owner, account) if level == "PA" else self.pb_row(owner, account)
+
+    def terms_of(self, key: LimitKey, row: int) -> Terms:
+        table = self.limits[key[1]]
+        amount = table.amount[row] if key[2] and table.is_set[row] else None
+        return self.limit_terms.get(key) or Terms(amount, bool(table.binding[row]))
+
+    def put_terms(self, key: LimitKey, row: int, terms: Terms) -> None:
+        table = self.limits[key[1]]
+        if terms.is_plain:
+            self.limit_terms.pop(key, None)
+        else:
+            self.limit_terms[key] = terms
+        if key[2] is None:
+            table.set(row, table.amount[row], terms.binding)
+        elif (amount := terms.lowest) is None:
+            table.remove(row)
+        else:
+            table.set(row, amount, amount == terms.bound, terms.ceiling)
+
+    def add_uses(self, owner: int, uses: Rows[ClassUse]) -> None:
+        start = self.participants.use_start[owner] = self.uses.add_rows(len(uses))
+        self.uses.rows[start : start + len(uses)] = uses
+        self.use_owners[owner] = len(uses)
+        self._gather()
+
+    def take_use_owners(self) -> list[int]:
+        """Drops all rows of `uses`."""
+        owners, self.use_owners, self.uses.size = list(self.use_owners), {}, 1
+        return owners
 
     def add_participant(self, name: str) -> int:
         row = self.participant_rows[name] = self.participants.add_rows()
@@ -143,6 +198,7 @@ class Ledger:
             else (self.pbs, self.pb_names, self.pb_rows)
         )
         last = table.size - 1
+        self.limit_terms.pop((table.participant[row], level, names[row]), None)
         rows[table.participant[last]][names[last]] = row
         del rows[table.participant[row]][names[row]]
         names[row] = names[last]
@@ -247,6 +303,7 @@ class Ledger:
             (pa, pb, collateral, credit, transaction),
             self.trial.rows,
             self.overruns.rows,
+            self.uses.rows,
         )
 
 

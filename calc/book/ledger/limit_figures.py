@@ -13,9 +13,10 @@ def limit(ledger: Ledger, table: LimitTable, row: int) -> LimitReport:
     if table.level in ("collateral", "credit"):
         shown_use = ledger.participants.requirement[row]
         shown_limit = limits.collateral_limit(amount, shown_use, use)
-    return LimitReport(
+    owner, account = ledger.holder(table.level, row)
+    report = LimitReport(
         level=table.level,
-        account=ledger.holder(table.level, row)[1],
+        account=account,
         binding=bool(table.binding[row]),
         state=limits.STATES[table.state[row]],
         limit=to_pln(shown_limit),
@@ -24,3 +25,12 @@ def limit(ledger: Ledger, table: LimitTable, row: int) -> LimitReport:
         utilisation=percentage(round_to_grosz(shown_use), round_to_grosz(shown_limit)),
         pressure=percentage(round_to_grosz(use), amount),
     )
+    if terms := ledger.limit_terms.get((owner, table.level, account)):
+        if terms.ceiling is not None:
+            report.ceiling, report.own_binding = to_pln(terms.ceiling), terms.binding
+            report.own_amount = None if terms.amount is None else to_pln(terms.amount)
+        if terms.on_overrun != "notify":
+            report.on_overrun = terms.on_overrun
+        if terms.earlier:
+            report.until = min(each.until for each in terms.earlier)
+    return report

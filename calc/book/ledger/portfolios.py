@@ -5,12 +5,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from calc.book.ledger import breakdown, valuation
+from calc.book.ledger import breakdown, usage, valuation
 from calc.book.ledger.breakdown import AccountParts, ClassParts
 from calc.book.ledger.catalogue import Catalogue, Listed
 from calc.book.ledger.ledger import Ledger
 from calc.book.ledger.open_orders import Key, OpenOrder, OrdersById
 from calc.book.ledger.store import TALLIES, Full, Store, bit_of, copy_blocks, new_store, trimmed
+from calc.book.ledger.totals import ClassUse
 from calc.book.ledger.valuation import Held
 from calc.book.rules import Rules
 from calc.compiled import native
@@ -42,6 +43,7 @@ class Portfolios:
         self._change_position = native(valuation.change_position)
         self._read_position = native(valuation.read_position)
         self._list_positions = native(valuation.list_positions)
+        self._count_use = native(usage.count_use)
         self._mark_held = native(valuation.mark_held)
         self._list_account_parts = native(breakdown.list_account_parts)
         self._list_class_parts = native(breakdown.list_class_parts)
@@ -87,8 +89,9 @@ class Portfolios:
     def replace_orders(self, account: int, orders: OrdersById) -> None:
         """All at once, for an account that has some."""
         for times, each in ((-1, self.orders.pop(account)), (1, orders)):
-            for order in each.values():
+            for key, order in each.items():
                 self._add_levels(account, order, times, revalues=False)
+                self._count_order(account, key, order, times)
         if orders:
             self.orders[account] = orders
         self.revalue(account)
@@ -101,6 +104,8 @@ class Portfolios:
     def note_order(self, account: int, key: Key, order: OpenOrder | None) -> None:
         """For a change that the store already has."""
         orders = self.orders[account].copy() if account in self.orders else {}
+        if self.ledger.use_owners and (order is None or key not in orders):
+            self._count_order(account, key, order or orders[key], 1 if order else -1)
         if order:
             orders[key] = order
         else:
@@ -135,6 +140,38 @@ class Portfolios:
             for order in orders.values():
                 self._add_levels(account, order, 1, revalues=False)
         self.revalue()
+        self.recount_uses()
+
+    def keep_use_of(self, owner: int) -> None:
+        """Starts to keep the sums that controls on a whole participant need."""
+        if owner not in self.ledger.use_owners:
+            self.ledger.add_uses(
+                owner, self.use_by_class(np.flatnonzero(self.ledger.owners("PA") == owner))
+            )
+
+    def recount_uses(self) -> None:
+        """After the positions were loaded, or a class was listed."""
+        for owner in self.ledger.take_use_owners():
+            self.keep_use_of(owner)
+
+    def use_by_class(self, accounts: Ints) -> Rows[ClassUse]:
+        """The first row is for all classes together."""
+        uses, class_rows = ClassUse.zeros(1 + len(self.market.listings)), self.catalogue.class_rows
+        self.run(self._count_use, accounts, uses)
+        counts = [0] * len(uses)
+        for account in filter(self.orders.__contains__, accounts.tolist()):
+            for key, order in self.orders[account].items():
+                if key[0] == "order":
+                    counts[1 + class_rows[self.market.class_of[order.series]]] += 1
+        uses["open_orders"] = [sum(counts), *counts[1:]]
+        return uses
+
+    def count_orders(self, account: int, class_name: str | None) -> int:
+        class_of = self.market.class_of
+        return sum(
+            key[0] == "order" and class_name in (None, class_of[order.series])
+            for key, order in self.orders.get(account, {}).items()
+        )
 
     def held(self, account: int | None = None) -> Rows[Held]:
         """The positions of one account, or of every one. Some may have nothing but orders."""
@@ -166,6 +203,16 @@ class Portfolios:
         for level in order.levels():
             self.run(
                 self._change_position, account, contract.row, (0, 0, 0), (times, *level), revalues
+            )
+
+    def _count_order(self, account: int, key: Key, order: OpenOrder, times: int) -> None:
+        ledger, catalogue = self.ledger, self.catalogue
+        start = ledger.participants.use_start[ledger.pas.participant[account]]
+        if start and key[0] == "order":
+            counts = ledger.uses.open_orders
+            counts[start] += times
+            counts[start + 1 + catalogue.class_rows[catalogue.market.class_of[order.series]]] += (
+                times
             )
 
     def _no_groups(self) -> Ints:

@@ -125,7 +125,9 @@ def open_position(
 @compiled
 def close_if_flat(store: Store, pa: ClearingAccount, holding_row: int, position_row: int) -> None:
     holding, position = store.holdings[holding_row], store.positions[position_row]
-    if not (position.settled or position.today or position.cost or position.count):
+    if not (
+        position.settled or position.today or position.cost or position.count or position.traded
+    ):
         _remove(store.positions, holding, position_row)
         if not holding.count:
             _remove(store.holdings, pa, holding_row)

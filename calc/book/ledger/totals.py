@@ -6,6 +6,7 @@ from calc import limits
 from calc.compiled import compiled
 from calc.margin.holding import NOTHING, Figures, plus
 from calc.margin.positions import Owner
+from calc.money import GROSZ
 from calc.records import Index, Record, Rows, Small
 
 PA, PB, COLLATERAL, CREDIT, TRANSACTION, LEVEL_COUNT = range(6)
@@ -25,6 +26,17 @@ class Participant(Record):
     held_margin: int
     held_exposure: int
     held_settlement: int
+    use_start: int
+    """Where its rows of `ClassUse` start, or 0 if it has none."""
+
+
+class ClassUse(Record):
+    """Over all of a participant's accounts. See `usage.py`."""
+
+    long: int
+    short: int
+    value: int
+    open_orders: int
 
 
 class CollateralAccount(Record):
@@ -95,6 +107,7 @@ class Totals(NamedTuple):
     limits: tuple[Rows[Limit], Rows[Limit], Rows[Limit], Rows[Limit], Rows[Limit]]
     trial: Rows[Trial]
     overruns: Rows[Overrun]
+    uses: Rows[ClassUse]
 
 
 @compiled
@@ -140,6 +153,12 @@ def post_exposure(totals: Totals, account: int, exposure: int, gross: int) -> No
 
 
 @compiled
+def bound_of(cap: int) -> int:
+    """The amount that binds. Under a ceiling, the state may follow a lower one that does not."""
+    return cap - cap % GROSZ
+
+
+@compiled
 def limit_row(pa: ClearingAccount, account: int, level: int) -> int:
     return account if level == PA else pa.collateral_account if level == PB else pa.participant
 
@@ -171,7 +190,7 @@ def find_overruns(totals: Totals, accounts: tuple[int, ...], changes: tuple[Figu
     for overrun in totals.overruns[:above_cap]:
         limit = totals.limits[overrun.level][overrun.row]
         overrun.before = limit.use
-        if limits.is_breach(limit.amount, overrun.before, overrun.after):
+        if limits.is_breach(bound_of(limit.cap), overrun.before, overrun.after):
             totals.overruns[trial.overrun_count] = overrun
             trial.overrun_count += 1
     return trial.overrun_count

@@ -15,6 +15,7 @@ from calc.book.ledger.store import (
     tally_row,
 )
 from calc.book.ledger.totals import ClearingAccount, Totals, needs_review, post_with_uncredited
+from calc.book.ledger.usage import NO_SIDES, post_use, sides_of
 from calc.compiled import compiled
 from calc.margin.holding import (
     NOTHING,
@@ -46,6 +47,12 @@ class Held(Record):
     cost: int
     ordered: int
     """The sizes of its open orders."""
+    traded: int
+
+
+def is_kept(held: Rows[Held]) -> np.ndarray:
+    """Whether each has anything to store. Orders are stored by themselves."""
+    return np.asarray(is_open(held) | (held["traded"] != 0))
 
 
 def is_open(held: Rows[Held]) -> np.ndarray:
@@ -152,8 +159,13 @@ def change_position(
     pa = totals.pas[account]
     holding_row, position_row = open_position(store, prices.contracts, pa, contract_row)
     holding, position = store.holdings[holding_row], store.positions[position_row]
+    use_start = totals.participants[pa.participant].use_start
+    before = sides_of(store, position) if use_start else NO_SIDES
     add_to_position(store, prices, holding, position, added[1:], orders)
     position.settled += added[0]
+    if use_start:
+        class_row = prices.contracts[contract_row].class_row
+        post_use(totals.uses, use_start, class_row, before, sides_of(store, position))
     if revalues:
         change = change_of(store, prices, pa, holding, added[0] != 0)
         note_posted(holding, change)
@@ -179,6 +191,7 @@ def load_positions(totals: Totals, store: Store, prices: Prices, held: Rows[Held
         _, row = open_position(store, prices.contracts, totals.pas[each.account], each.contract)
         position = store.positions[row]
         position.settled, position.today, position.cost = each.settled, each.today, each.cost
+        position.traded = each.traded
 
 
 def list_positions(totals: Totals, store: Store, start: int, end: int, held: Rows[Held]) -> int:
@@ -193,7 +206,7 @@ def list_positions(totals: Totals, store: Store, start: int, end: int, held: Row
                     each = held[count + index]
                     each.account, each.contract = account, position.contract
                     each.settled, each.today = position.settled, position.today
-                    each.cost = position.cost
+                    each.cost, each.traded = position.cost, position.traded
                     for level in block(store.orders.levels, position.start, position.count):
                         each.ordered += abs(level.quantity)
             count += holding.count

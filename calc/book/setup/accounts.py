@@ -1,4 +1,4 @@
-"""Applies the messages that set up participants, accounts, limits and opening positions.
+"""Applies the messages that set up participants, accounts and opening positions.
 
 Each handler makes every check before its first write, and returns the notifications it caused.
 """
@@ -6,7 +6,7 @@ Each handler makes every check before its first write, and returns the notificat
 from msgspec import UNSET
 
 from calc.book.ledger.ledger import METHODS, STATUSES, too_large
-from calc.book.setup import ending_orders, positions
+from calc.book.setup import positions
 from calc.book.setup.closing_accounts import close_clearing_account, close_collateral_account
 from calc.book.setup.unsettled import Unsettled
 from calc.book.trading.matching import Matching
@@ -15,7 +15,6 @@ from schemas.fields import MAX_MONEY
 from schemas.inputs import (
     ClearingAccountMessage,
     CollateralAccountMessage,
-    LimitMessage,
     ParticipantMessage,
     PositionMessage,
     ReportRequest,
@@ -32,18 +31,19 @@ class Accounts:
         self.portfolios = matching.portfolios
         self.ledger = matching.ledger
         self.notifier = matching.clearing.notifier
+        self.actor: str | None = None
+        """Who sent the message being applied, where that is known."""
 
     def set_participant(self, message: ParticipantMessage) -> list[Output]:
         ledger = self.ledger
         if (row := ledger.participant_rows.get(message.participant)) is None:
             row = ledger.add_participant(message.participant)
+            ledger.participants.status[row] = STATUSES.index(message.status or "active")
         for name, amount in message.given("participant", "status").items():
             getattr(ledger.participants, name)[row] = to_micros(amount)
-        if message.status is not UNSET:
-            ledger.participants.status[row] = STATUSES.index(message.status)
         ledger.size_participant_limits(row)
-        if message.status == "suspended" and (cancelled := self._cancel_orders(row)):
-            return cancelled + self.notifier.review_all()
+        if message.status and (told := self.notifier.statuses.set(row, message.status, self.actor)):
+            return told + self.notifier.review_all()
         return self._review_participant(row)
 
     def set_collateral_account(self, message: CollateralAccountMessage) -> list[Output]:
@@ -106,26 +106,6 @@ class Accounts:
             positions.move(self.portfolios, row, moves)
         return self.notifier.review(left) + self.notifier.review_account(row)
 
-    def set_limit(self, message: LimitMessage) -> list[Output]:
-        table = self.ledger.limits[message.level]
-        row = self._limit_row(message)
-        if message.amount is None:
-            was_raised = table.state[row] > 0
-            table.remove(row)
-            if not was_raised:
-                return []
-            cleared = self.notifier.describe(table, row, "state_changed")
-            cleared.limit = cleared.available = None
-            return [cleared]
-
-        if not table.is_set[row]:
-            message.require("a new limit", "amount", "binding")
-        amount = table.amount[row] if message.amount is UNSET else to_micros(message.amount)
-        table.set(
-            row, amount, bool(table.binding[row]) if message.binding is UNSET else message.binding
-        )
-        return self.notifier.review([(table, row)])
-
     def set_position(self, message: PositionMessage) -> list[Output]:
         account = self.ledger.pa_row(
             self.ledger.participant_row(message.participant), message.account
@@ -175,25 +155,6 @@ class Accounts:
         if request.participant is None:
             return self.notifier.utilisation_reports()
         return self.notifier.utilisation_reports(self.ledger.participant_row(request.participant))
-
-    def _cancel_orders(self, owner: int) -> list[Output]:
-        owners = self.ledger.pas.participant
-        accounts = sorted(each for each in self.portfolios.orders if owners[each] == owner)
-        return ending_orders.cancel(
-            self.portfolios, self.notifier, accounts, "suspended", lambda _: True
-        )
-
-    def _limit_row(self, message: LimitMessage) -> int:
-        owner = self.ledger.participant_row(message.participant)
-        if message.level in ("PA", "PB"):
-            if message.account is UNSET:
-                raise Refused("account", f"missing; a {message.level} limit needs it")
-            find = self.ledger.pa_row if message.level == "PA" else self.ledger.pb_row
-            return find(owner, message.account)
-        for field in message.given("participant", "level", "binding"):
-            raise Refused(field, f"the {message.level} limit has none")
-        message.require(f"the {message.level} limit", "binding")
-        return owner
 
     def _review_participant(self, row: int) -> list[Output]:
         return self.notifier.review([(table, row) for table in self.ledger.participant_limits])

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterable
 
 from calc.book.setup import cautions, day_end, ending_orders
+from calc.book.setup.limits import Limits
 from calc.book.setup.market_data import MarketData
 from calc.book.setup.unsettled import Unsettled
 from calc.book.trading.clearing import Clearing
@@ -20,6 +21,7 @@ LONGEST_BREAK = 10 * DAY
 def open_session(
     market_data: MarketData,
     unsettled: Unsettled,
+    limits: Limits,
     all_verdicts: Iterable[Verdicts],
     message: SessionMessage,
 ) -> list[Output]:
@@ -35,7 +37,9 @@ def open_session(
     if rules.tells_more:
         outputs += day_end.deliveries(clearing, cautions.expiring(old, new))
     outputs += ending_orders.announce_lapses(clearing.notifier, orders, new)
-    outputs += market_data.adopt(new, "date")
+    market_data.reprice(new, "date")
+    outputs += limits.end_changes(message.date)
+    outputs += clearing.notifier.review_all()
     unsettled.close_day(closed or message.date)
     for verdicts in all_verdicts:
         verdicts.start_day(message.date)
@@ -61,6 +65,7 @@ def _require_near(
 def _start_day(clearing: Clearing) -> None:
     ledger = clearing.ledger
     clearing.premiums.clear()
+    clearing.controls.load_windows({})
     clearing.unbooked.start_day()
     for account, orders in clearing.portfolios.orders.items():
         for key in orders:

@@ -30,6 +30,13 @@ def of_session(old: Market, new: Market) -> Iterator[Caution]:
             yield _caution("date", f"{cause}; expired in that time: {listed(early)}")
 
 
+def of_ticks(old: Market, new: Market) -> Iterator[Caution]:
+    for symbol, price in new.held_back.items():
+        if symbol not in old.held_back:
+            cause = f"{price} for {symbol} is beyond max_price_move, and is held back"
+            yield _caution("price", f"{cause}; what it prices can only be closed")
+
+
 def of_class(old: InstrumentClass | None, new: InstrumentClass) -> Iterator[Caution]:
     if old:
         yield from _large_changes(new.name, old, new, "margin_rate")

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from calc.book.ledger.ledger import Ledger
-from calc.book.ledger.valuation import is_open
+from calc.book.ledger.valuation import is_kept
 from calc.book.trading.matching import Matching
 from schemas.outputs import Output
 from schemas.refusals import Refused
@@ -14,12 +14,16 @@ def close_clearing_account(matching: Matching, row: int) -> list[Output]:
     _require_empty(
         ledger.pa_names[row],
         {
-            "positions, or trades of today": is_open(portfolios.held(row)).any(),
+            "positions, or trades of today": is_kept(portfolios.held(row)).any(),
             "unsettled shares or bonds": row in lots,
             "open orders": row in portfolios.orders,
             "an adjustment": ledger.pas.adjustment[row],
         },
     )
+    controls, name = matching.clearing.controls, ledger.pa_names[row]
+    for scope in list(controls.scopes(ledger.pas.participant[row], name)):
+        if scope.key[1]:
+            controls.put(scope.key, {})
     moved = ledger.remove_account("PA", row)
     if moved in portfolios.orders:
         portfolios.orders[row] = portfolios.orders.pop(moved)

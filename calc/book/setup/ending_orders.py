@@ -1,35 +1,15 @@
-"""What becomes of open orders when their participant, their series or the business day changes."""
+"""What becomes of open orders when their series or the business day changes."""
 
 import datetime
-from collections.abc import Callable, Iterable
 
 from msgspec.structs import replace
 
-from calc.book.ledger.open_orders import OpenOrder, OrdersById, without
+from calc.book.ledger.open_orders import OpenOrder, OrdersById
 from calc.book.ledger.portfolios import Portfolios
 from calc.book.trading.notifier import Notifier
 from calc.market.market import Market
 from schemas.fields import CancelReason, Reason
 from schemas.outputs import Output
-
-
-def cancel(
-    portfolios: Portfolios,
-    notifier: Notifier,
-    accounts: Iterable[int],
-    reason: Reason | CancelReason,
-    ends: Callable[[OpenOrder], bool],
-) -> list[Output]:
-    """Those that `ends` picks, in accounts that have orders. The caller reviews the limits."""
-    notices: list[Output] = []
-    for account in accounts:
-        orders = portfolios.orders[account]
-        if (kept := without(orders, ends)) != orders:
-            notices += [
-                notifier.of_cancelled(account, key[1], reason) for key in orders if key not in kept
-            ]
-            portfolios.replace_orders(account, kept)
-    return notices
 
 
 def follow_multiplier(portfolios: Portfolios, notifier: Notifier, series: str) -> list[Output]:

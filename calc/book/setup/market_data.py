@@ -37,7 +37,7 @@ class MarketData:
         market, dropped = old.with_ticks(ticks, latest)
         notifications = self.adopt(market, "price", are_ticks=True)
         self.dropped_ticks.update(dropped)
-        return notifications
+        return notifications + self.warn(cautions.of_ticks(old, market))
 
     def set_class(self, message: inputs.ClassMessage) -> list[Output]:
         market = self.portfolios.market
@@ -57,19 +57,17 @@ class MarketData:
         field = _largest_change(message, old) or "expiry"
         outputs: list[Output] = []
         if not (old and new and self.rules.guards_slips):
-            self._reprice(market, field, name)
+            self.reprice(market, field, name)
         elif cautions.is_split(old, new):
-            self._reprice(market.without_tick(new), field, name)
-            outputs = ending_orders.cancel(
-                portfolios,
-                self.notifier,
+            self.reprice(market.without_tick(new), field, name)
+            outputs = self.notifier.statuses.cancel_orders(
                 sorted(portfolios.orders),
                 "series_split",
                 lambda order: order.series == name,
             )
         else:
             is_void = not new.is_option and cautions.voids_tick(old, new)
-            self._reprice(market.without_tick(new) if is_void else market, field, name)
+            self.reprice(market.without_tick(new) if is_void else market, field, name)
             if new.multiplier != old.multiplier:
                 outputs = ending_orders.follow_multiplier(portfolios, self.notifier, name)
         outputs += self.notifier.review_all()
@@ -84,19 +82,30 @@ class MarketData:
 
     def set_thresholds(self, message: inputs.ThresholdsMessage) -> list[Output]:
         ledger = self.portfolios.ledger
-        thresholds = replace(ledger.pa_limits.thresholds, **message.given())
+        common, own = ledger.pa_limits.thresholds, dict(ledger.own_thresholds)
+        given = message.given("participant", "reset")
+        owner = ledger.participant_row(message.participant) if message.participant else None
+        if message.reset and (owner is None or given):
+            raise Refused("reset", "it goes with a participant, and with no thresholds")
+        thresholds = replace(common if owner is None else own.get(owner, common), **given)
         if thresholds.warning > thresholds.critical:
             raise Refused("warning", f"must not be above critical, {thresholds.critical}")
         if thresholds.hysteresis > thresholds.warning:
             raise Refused("hysteresis", f"must not be above warning, {thresholds.warning}")
-        ledger.use_thresholds(thresholds)
+        if owner is None:
+            common = thresholds
+        elif message.reset:
+            own.pop(owner, None)
+        else:
+            own[owner] = thresholds
+        ledger.use_thresholds(common, own)
         return self.notifier.review_all()
 
     def take_back(self, vetoed: list[veto.Difference]) -> list[Output]:
         """Undoes what another book could not take, unless this one cannot go back."""
         with suppress(Refused):
             if market := veto.taken_back(self.portfolios.market, vetoed):
-                self._reprice(market, None)
+                self.reprice(market, None)
                 outputs: list[Output] = []
                 for each in vetoed if self.rules.guards_slips else ():
                     if each.path[-1] == "multiplier":
@@ -110,10 +119,10 @@ class MarketData:
         return list(found) if self.rules.guards_slips else []
 
     def adopt(self, market: Market, field: str | None, are_ticks: bool = False) -> list[Output]:
-        self._reprice(market, field, are_ticks=are_ticks)
+        self.reprice(market, field, are_ticks=are_ticks)
         return self.notifier.review_all()
 
-    def _reprice(
+    def reprice(
         self, market: Market, field: str | None, series: str | None = None, are_ticks: bool = False
     ) -> None:
         """Pricing finds an overflow but not its source, so `field` is named for it."""

@@ -8,7 +8,7 @@ from calc.book.ledger.catalogue import Catalogue
 from calc.book.ledger.ledger import MAX_GROSS
 from calc.book.ledger.open_orders import without
 from calc.book.ledger.portfolios import Portfolios
-from calc.book.ledger.valuation import is_open
+from calc.book.ledger.valuation import is_kept
 from calc.book.setup.ending_orders import lapses
 from calc.market.market import Market
 from calc.money import MICROS_PER_PLN
@@ -69,7 +69,10 @@ def _reprice(
     portfolios: Portfolios, market: Market, changes: Changes, are_ticks: bool = False
 ) -> None:
     priced = _price(portfolios, market, changes)
+    has_new_class = len(market.listings) != len(portfolios.market.listings)
     portfolios.sweep(portfolios.catalogue.update(market, priced, are_ticks))
+    if has_new_class:
+        portfolios.recount_uses()
 
 
 def _rebuild(portfolios: Portfolios, market: Market) -> None:
@@ -79,7 +82,7 @@ def _rebuild(portfolios: Portfolios, market: Market) -> None:
     if market.business_date != old.market.business_date:
         settles = methods[held["contract"]] != CASH
         held["settled"][settles] += held["today"][settles]
-        held["today"][settles] = held["cost"][settles] = 0
+        held["today"][settles] = held["cost"][settles] = held["traded"][:] = 0
         portfolios.orders = {
             account: kept
             for account, orders in portfolios.orders.items()
@@ -88,7 +91,7 @@ def _rebuild(portfolios: Portfolios, market: Market) -> None:
     named = zip(methods.tolist(), old.names, strict=True)
     rows = np.array([new.row_of(method, name) for method, name in named], np.int64)
     held["contract"] = rows[held["contract"]]
-    portfolios.load(new, held[is_open(held) & (held["contract"] >= 0)])
+    portfolios.load(new, held[is_kept(held) & (held["contract"] >= 0)])
 
 
 def _price(portfolios: Portfolios, market: Market, changes: Changes) -> list[Priced]:

@@ -4,6 +4,7 @@ import datetime
 
 from calc.book.ledger.catalogue import Listed
 from calc.book.ledger.ledger import MAX_GROSS, too_large
+from calc.book.ledger.usage import in_grosz
 from calc.book.trading.clearing import Booking, Clearing
 from calc.book.trading.lots import Lot, keep, total
 from calc.margin.holding import gross_of
@@ -58,7 +59,8 @@ class Unsettled:
         contract = self.portfolios.contract(account, series)
         assert contract is not None
         owner = self.portfolios.ledger.pas.participant[account]
-        if not self.clearing.book_if_it_fits(Booking(owner, account, contract, quantity, cost)):
+        booking = Booking(owner, account, contract, quantity, cost, not_traded=in_grosz(cost))
+        if not self.clearing.book_if_it_fits(booking):
             return False
         keep(self.lots, account, series, lots)
         return True

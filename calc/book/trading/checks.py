@@ -13,6 +13,7 @@ from calc.book.ledger.totals import (
     post_with_uncredited,
     with_uncredited,
 )
+from calc.book.ledger.usage import NO_SIDES, add_turnover, in_grosz, post_use, sides_of
 from calc.book.ledger.valuation import (
     NO_ORDERS,
     add_to_position,
@@ -25,7 +26,6 @@ from calc.margin.holding import NOTHING, Figures, gross_of, plus
 from calc.margin.positions import Position, Prices
 from calc.money import positive_part, round_to_grosz
 from calc.pricing.contracts import CASH, NO_BAND, Contract
-from calc.records import block
 
 # An outcome is one of these two, or else the check that failed.
 PASSED, NEEDS_REVIEW = 0, 1
@@ -46,11 +46,15 @@ def clear_trade(
     cost: int,
     filled: int,
     order_value: int,
+    not_traded: int,
     waived: int,
     checks: int,
     books: bool,
 ) -> int:
-    """`filled` of the quantity comes out of an order. That order may have `waived` some checks."""
+    """`filled` of the quantity comes out of an order. That order may have `waived` some checks.
+
+    `not_traded` is the part of its cost, in grosz, that is no turnover.
+    """
     checks &= ~waived
     pa, contract = totals.pas[account], prices.contracts[contract_row]
     owner, trial = totals.participants[pa.participant], totals.trial[0]
@@ -64,6 +68,7 @@ def clear_trade(
     # A good price cannot buy a trade in, so it is tested without its own gain.
     trial.gross, gain = _growth(contract, position, quantity, cost), _gain(contract, quantity, cost)
     order = filled, order_value, order_value
+    before = sides_of(store, position) if owner.use_start else NO_SIDES
     add_to_position(store, prices, holding, position, (quantity, cost + gain), (-1, *order))
     change = change_of(store, prices, pa, holding, False)
     uncredited = change_of_uncredited(store, prices, pa)
@@ -88,6 +93,10 @@ def clear_trade(
             change = plus(change, 1, Figures(0, -gain, gain, gross, 0, 0, 0))
         note_posted(holding, change)
         post_with_uncredited(totals, account, change, uncredited)
+        add_turnover(position, in_grosz(cost) - not_traded)
+        if owner.use_start:
+            after = sides_of(store, position)
+            post_use(totals.uses, owner.use_start, contract.class_row, before, after)
         outcome = NEEDS_REVIEW if needs_review(totals, account) else PASSED
     else:
         add_to_position(store, prices, holding, position, (-quantity, -cost - gain), (1, *order))
@@ -127,6 +136,7 @@ def place_order(
 
     if outcome == PASSED:
         if_filled, order = NOTHING, (quantity, cost // quantity, cost // quantity)
+        before = sides_of(store, position) if owner.use_start else NO_SIDES
         replaced = replaced_quantity, replaced_value, replaced_value
         if owner.status:
             add_to_position(store, prices, holding, position, (quantity, cost), NO_ORDERS)
@@ -150,6 +160,9 @@ def place_order(
         if outcome == PASSED:
             note_posted(holding, change)
             post(totals, account, change)
+            if owner.use_start:
+                after = sides_of(store, position)
+                post_use(totals.uses, owner.use_start, contract.class_row, before, after)
             outcome = NEEDS_REVIEW if needs_review(totals, account) else PASSED
         else:
             add_to_position(store, prices, holding, position, (0, 0), (1, *replaced))
@@ -188,10 +201,8 @@ def _closes_too_much(store: Store, position: Position, quantity: int, is_traded:
 
     It has the order, or the trade, already.
     """
-    held, ordered = position.settled + position.today, 0
-    for level in block(store.orders.levels, position.start, position.count):
-        if (level.quantity > 0) == (quantity > 0):
-            ordered += abs(level.quantity)
+    sides = sides_of(store, position)
+    held, ordered = sides.held, sides.buying if quantity > 0 else sides.selling
     before = held - quantity * is_traded
     left_to_close = positive_part(-held if quantity > 0 else held)
     return before != 0 and (before > 0) != (quantity > 0) and ordered > left_to_close

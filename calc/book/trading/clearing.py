@@ -6,6 +6,8 @@ from typing import final
 
 from msgspec import Struct
 
+from calc.book.controls.check import TRADE
+from calc.book.controls.controls import Controls
 from calc.book.ledger.catalogue import Listed
 from calc.book.ledger.ledger import MAX_GROSS, STATUSES
 from calc.book.ledger.open_orders import Key, OpenOrder
@@ -43,6 +45,8 @@ class Booking(Struct, gc=False):
     """The checks that it is spared, for being within an accepted order's quantity and price."""
     restated: int = 0
     """For a reversal or a correction, the quantity of the trade that it changes."""
+    not_traded: int = 0
+    """The part of its cost, in grosz, that is no turnover."""
     lot: tuple[str, datetime.date] | None = None
     """The share or bond, and the day that it settles with, if that is an earlier one."""
     objection: Rejection | None = None
@@ -60,6 +64,7 @@ class Clearing:
         self.ledger = portfolios.ledger
         self.notifier = notifier
         self.verdicts = Verdicts()
+        self.controls = Controls(portfolios)
         self.order_ids = OrderIds()
         self.unbooked = Unbooked()
         self.lots: lots.Lots = {}
@@ -83,6 +88,11 @@ class Clearing:
         booking = self.prepare(trade, trade.order)
         if type(booking) is Rejection:
             return self._reject(trade, booking)
+        # Asking here first saves a book without controls a call.
+        if (self.controls.by_owner or self.portfolios.catalogue.market.held_back) and (
+            rejection := self._check_controls(trade, booking, 0)
+        ):
+            return self._reject(trade, rejection)
         if (outcome := self.run(booking, self.all_checks, True)) > NEEDS_REVIEW:
             return self._reject(trade, self.rejection(outcome, trade, booking))
         self.verdicts.remember(trade.participant, trade, booking.cost)
@@ -140,6 +150,7 @@ class Clearing:
                 booking.cost,
                 booking.filled,
                 booking.order_value,
+                booking.not_traded,
                 booking.waived,
                 asked,
                 books,
@@ -159,9 +170,14 @@ class Clearing:
                 self.portfolios.note_order(booking.account, key, rest)
         return outcome
 
-    def check(self, trade: Trade, left_out: int = NO_CHECK) -> Booking | Rejection:
-        """Changes nothing. An executed trade is rejected only if it cannot be booked at all."""
+    def check(self, trade: Trade, left_out: int = NO_CHECK, beside: int = 0) -> Booking | Rejection:
+        """Changes nothing. An executed trade is rejected only if it cannot be booked at all.
+
+        `beside` is the value, in grosz, of the participant's other side of the same trade.
+        """
         asked, checked = self.all_checks & ~left_out, self.prepare(trade, trade.order)
+        if isinstance(checked, Booking):
+            checked = self._check_controls(trade, checked, beside) or checked
         if isinstance(checked, Booking) and (outcome := self.run(checked, asked)):
             checked = self.rejection(outcome, trade, checked)
         if isinstance(checked, Booking) or not trade.executed:
@@ -243,6 +259,23 @@ class Clearing:
             return []
         decision = decisions.rejected(trade, account, objection)
         return [self.notifier.of_rejection(decision, "booked_in_breach")]
+
+    def _check_controls(self, trade: Trade, booking: Booking, beside: int) -> Rejection | None:
+        """The fill of an accepted order has passed them already."""
+        market = self.portfolios.market
+        if booking.waived or not (booking.owner in self.controls.by_owner or market.held_back):
+            return None
+        place = booking.owner, booking.account, booking.contract.row
+        change = (
+            trade.quantity,
+            booking.quantity,
+            booking.value,
+            booking.filled,
+            booking.order_value,
+            beside,
+        )
+        exceeded = self.controls.first_exceeded(trade, TRADE, place, change)
+        return exceeded and rejections.over_control(trade, exceeded, market)
 
     def _book_execution(self, trade: Trade) -> list[Output]:
         """One that cannot be booked is not remembered, so that it can be sent again."""

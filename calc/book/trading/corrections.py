@@ -6,6 +6,7 @@ from fractions import Fraction
 from msgspec import Struct
 
 from calc.book.ledger.ledger import too_large
+from calc.book.ledger.usage import in_grosz
 from calc.book.trading import decisions, trade_dates
 from calc.book.trading.clearing import Booking, Clearing
 from calc.book.trading.verdicts import Rejection, Verdict, Verdicts
@@ -96,6 +97,9 @@ class Corrections:
 
         change = quantity - old.quantity, quantity * value - old.cost
         booking = Booking(owner, account, contract, *change, restated=old.quantity)
+        booking.not_traded = (
+            in_grosz(booking.cost) - in_grosz(quantity * value) + in_grosz(old.cost)
+        )
         clearing.in_lot(booking, old.series, old.trade_date)
         is_lot_full = (
             quantity and contract.is_security and clearing.overfills_lot(booking, old.series)

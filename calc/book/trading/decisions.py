@@ -22,7 +22,7 @@ def rejected(message: Decided, account: str | None, rejection: Rejection) -> Dec
     participant = message.participant
     if rejection.side == "seller" and isinstance(message, MatchedTrade):
         participant, account = message.seller.participant, message.seller.account
-    return Decision(
+    decision = Decision(
         message.id,
         participant,
         account,
@@ -33,6 +33,9 @@ def rejected(message: Decided, account: str | None, rejection: Rejection) -> Dec
         subject=message.subject,
         side=rejection.side or UNSET,
     )
+    if rejection.control:
+        decision.control, decision.bound, decision.value = rejection.control
+    return decision
 
 
 def duplicate(message: Decided, account: str | None, first: Verdict) -> Decision:

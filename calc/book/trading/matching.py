@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from calc.book.ledger.ledger import MAX_GROSS
 from calc.book.ledger.open_orders import Key, OpenOrder
 from calc.book.ledger.totals import find_joint_overruns
+from calc.book.ledger.usage import in_grosz
 from calc.book.trading import decisions
 from calc.book.trading.checks import LIMITS, STATUS
 from calc.book.trading.clearing import Booking, Clearing, overturns
@@ -190,9 +191,11 @@ class Matching:
         left_out = LIMITS
         if is_wash and not self.portfolios.rules.limits_closing:
             left_out |= STATUS
-        bookings, changes = [], []
+        bookings: list[Booking] = []
+        changes = []
         for party in PARTIES:
-            checked = _of_side(self.clearing.check(trade.side(party), left_out), party)
+            beside = in_grosz(bookings[0].cost) if bookings else 0
+            checked = _of_side(self.clearing.check(trade.side(party), left_out, beside), party)
             if isinstance(checked, Rejection):
                 return checked
             bookings.append(checked)

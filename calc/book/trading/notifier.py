@@ -1,25 +1,28 @@
-"""Keeps the limits' states current, and writes the Participant Notifications."""
-
-from typing import Literal
+"""Keeps the limits' states current, and tells and acts when one changes."""
 
 import numpy as np
 
-from calc import limits
-from calc.book.ledger import limit_figures
-from calc.book.ledger.ledger import Ledger
-from calc.book.ledger.limit_table import LimitTable
+from calc.book.ledger.ledger import STATUSES
+from calc.book.ledger.limit_table import OVERRUN, LimitTable
+from calc.book.ledger.portfolios import Portfolios
 from calc.book.ledger.totals import needs_review
-from calc.book.rules import Rules
+from calc.book.trading.notices import Notices
+from calc.book.trading.statuses import Statuses
 from calc.compiled import native
-from calc.money import percentage
-from schemas.fields import CancelReason, Reason
-from schemas.outputs import Decision, Notification, NotificationEvent, Output
+from schemas.fields import OverrunAction, Status
+from schemas.outputs import Output
+
+ACTIONS: dict[OverrunAction, Status] = {
+    "notify": "active",
+    "reduce_only": "reduce_only",
+    "suspend": "suspended",
+}
 
 
-class Notifier:
-    def __init__(self, ledger: Ledger, rules: Rules) -> None:
-        self.ledger = ledger
-        self.rules = rules
+class Notifier(Notices):
+    def __init__(self, portfolios: Portfolios) -> None:
+        super().__init__(portfolios.ledger, portfolios.rules)
+        self.statuses = Statuses(portfolios)
         self._needs_review = native(needs_review)
 
     def review_all(self) -> list[Output]:
@@ -35,11 +38,13 @@ class Notifier:
         self, rows: list[tuple[LimitTable, int]], trade_id: str | None = None
     ) -> list[Output]:
         """A notification for each of these limits whose state has changed."""
-        return [
-            self.describe(table, row, "state_changed", trade_id)
-            for table, row in rows
-            if table.restate(row)
+        changed = [(table, row) for table, row in rows if table.restate(row)]
+        outputs: list[Output] = [
+            self.describe(*each, "state_changed", trade_id) for each in changed
         ]
+        for each in changed if self.ledger.limit_terms else ():
+            outputs += self.act_on_overrun(*each)
+        return outputs
 
     def utilisation_reports(self, participant: int | None = None) -> list[Output]:
         """Resolution 26/15: the collateral and credit limits, and every informational limit."""
@@ -55,66 +60,14 @@ class Notifier:
             notifications += [self.describe(table, row, "utilisation_report") for row in rows]
         return notifications
 
-    def of_rejection(
-        self, decision: Decision, event: NotificationEvent = "trade_rejected"
-    ) -> Notification:
-        """For a breach it describes the first limit hit, with the use that the trade makes."""
-        assert decision.participant is not None
-        ledger, notice = (
-            self.ledger,
-            Notification(
-                decision.participant,
-                event,
-                account=decision.account,
-                trade_id=decision.id,
-                reason=decision.reason,
-                subject=decision.subject,
-            ),
-        )
-        if self.rules.tells_more:
-            notice.breaches = decision.breaches
-        if decision.breaches:
-            breach = decision.breaches[0]
-            owner = ledger.participant_rows[decision.participant]
-            accounts = ledger.pa_rows if breach.level == "PA" else ledger.pb_rows
-            row = owner if breach.account is None else accounts[owner].get(breach.account)
-            limit_grosz, used_grosz = round(breach.limit * 100), round(breach.after * 100)
-            notice.level, notice.account, notice.binding = breach.level, breach.account, True
-            if row is not None:  # It may have been closed while a matched trade was decided.
-                notice.state = limits.STATES[ledger.limits[breach.level].state[row]]
-            notice.limit, notice.used = breach.limit, breach.after
-            notice.available = (limit_grosz - used_grosz) / 100
-            notice.utilisation = percentage(used_grosz, limit_grosz)
-        return notice
-
-    def of_account(self, pa: int, event: NotificationEvent) -> Notification:
-        owner, account = self.ledger.holder("PA", pa)
-        return Notification(self.ledger.participant_names[owner], event, account=account)
-
-    def of_cancelled(self, pa: int, order_id: str, reason: Reason | CancelReason) -> Notification:
-        notice = self.of_account(pa, "order_cancelled")
-        notice.trade_id, notice.reason, notice.subject = order_id, reason, "order"
-        return notice
-
-    def describe(
-        self,
-        table: LimitTable,
-        row: int,
-        event: Literal["state_changed", "utilisation_report"],
-        trade_id: str | None = None,
-    ) -> Notification:
+    def act_on_overrun(self, table: LimitTable, row: int) -> list[Output]:
+        """Does what a participant-wide limit's `on_overrun` asks for, if it is overrun."""
         ledger = self.ledger
-        figures = limit_figures.limit(ledger, table, row)
-        return Notification(
-            ledger.participant_names[ledger.holder(table.level, row)[0]],
-            event,
-            figures.level,
-            figures.account,
-            figures.binding,
-            figures.state,
-            figures.limit,
-            figures.used,
-            figures.available,
-            figures.utilisation,
-            trade_id,
-        )
+        terms = ledger.limit_terms.get((row, table.level, None))
+        if terms is None or table.state[row] != OVERRUN:
+            return []
+        status = ACTIONS[terms.on_overrun]
+        if STATUSES.index(status) <= ledger.participants.status[row]:
+            return []
+        outputs = self.statuses.set(row, status, None, table.level)
+        return outputs + self.review_all()

@@ -2,8 +2,9 @@
 
 from msgspec.structs import replace
 
+from calc.book.controls.check import AMENDMENT, ORDER
 from calc.book.ledger.open_orders import Key, OpenOrder
-from calc.book.trading import checks, decisions, trade_dates
+from calc.book.trading import checks, decisions, rejections, trade_dates
 from calc.book.trading.checks import BAND, NEEDS_REVIEW, ORDER_COUNT, SIZE
 from calc.book.trading.clearing import Booking, Clearing
 from calc.book.trading.verdicts import Rejection, Verdict, Verdicts
@@ -22,6 +23,7 @@ class OrderDesk:
         self.ledger = clearing.ledger
         self.portfolios = clearing.portfolios
         self.notifier = clearing.notifier
+        self.controls = clearing.controls
         self.ids = clearing.order_ids
         self.verdicts = self.ids.verdicts
         self.amendments = Verdicts()
@@ -51,9 +53,11 @@ class OrderDesk:
             return self._telling(refusal, participant, key)
         self.verdicts.remember(participant, order, 0)
         decision = decisions.accepted(order, order.account)
+        if outputs:  # A limit that it has overrun may have suspended its participant.
+            return self._telling([decision, *outputs], participant, key)
         if self.portfolios.rules.tells_more:
             decision.open_quantity = left
-        return [decision, *outputs]
+        return [decision]
 
     def amend(self, amend: Amend) -> list[Output]:
         """One whose order is not open is not remembered: the order may still be on its way."""
@@ -106,6 +110,7 @@ class OrderDesk:
         """Its quantity is the new total."""
         return Order(
             id=amend.id,
+            time=amend.time,
             participant=amend.participant,
             account=self.ledger.pa_names[account],
             series=old.series,
@@ -121,7 +126,13 @@ class OrderDesk:
         new = self.as_amended(amend, account, old)
         left = new.quantity - old.filled
         if left <= 0 or (new.quantity <= old.total and new.price == old.price):
-            # Like a cancel, it only frees room, so nothing stops it.
+            # It only frees room, so nothing but the rate of orders stops it.
+            contract = self.portfolios.contract(account, old.series)
+            assert contract is not None
+            place = owner, _, _ = self.ledger.pas.participant[account], account, contract.row
+            if exceeded := self.controls.first_exceeded(new, AMENDMENT, place, (0,) * 6):
+                return rejections.over_control(new, exceeded, self.portfolios.market)
+            self.controls.note_accepted(owner, new)
             self.portfolios.put_order(account, key, replace(old, total=new.quantity).changed_by(0))
             return self.notifier.review_account(account, amend.id)
         booking = self.clearing.prepare(replace(new, quantity=left))
@@ -146,7 +157,13 @@ class OrderDesk:
         if old and order.price == old.price:
             asked &= ~BAND  # It has passed once, and only the market has moved.
         terms = booking.contract.row, booking.quantity, booking.cost
-        replaced = (old.quantity, old.value) if old else (0, 0)
+        value, replaced = booking.value, (old.quantity, old.value) if old else (0, 0)
+        is_controlled = booking.owner in self.controls.by_owner
+        if is_controlled or portfolios.catalogue.market.held_back:
+            what, place = AMENDMENT if old else ORDER, (booking.owner, account, terms[0])
+            change = order.quantity, booking.quantity, value, *replaced, 0
+            if exceeded := self.controls.first_exceeded(order, what, place, change):
+                return rejections.over_control(order, exceeded, portfolios.market)
         try:
             outcome = portfolios.run(self._place_order, account, *terms, *replaced, asked)
         except OverflowError:  # Its figures do not even fit in 64 bits.
@@ -160,13 +177,15 @@ class OrderDesk:
             order.series,
             booking.quantity,
             order.price,
-            booking.value,
+            value,
             old.lent if old else 0,
             total=order.quantity,
             filled=filled,
             good_till=last_day,
         )
         portfolios.note_order(account, key, opened)
+        if is_controlled:
+            self.controls.note_accepted(booking.owner, order)
         return self.notifier.review_account(account, order.id) if outcome else []
 
     def _telling(self, outputs: list[Output], participant: str, key: Key) -> list[Output]:

@@ -1,9 +1,12 @@
 """Words the reasons for which a trade or an order is rejected."""
 
 from calc import limits
+from calc.book.controls.controls import Exceeded
 from calc.book.ledger.catalogue import Catalogue, Listed
 from calc.book.ledger.ledger import Ledger, too_large
+from calc.book.ledger.totals import bound_of
 from calc.book.trading.verdicts import Rejection
+from calc.market.instruments import price_move
 from calc.market.market import Market
 from calc.money import MICROS_PER_PLN, to_pln
 from calc.pricing.contracts import MAX_CONTRACT_PLN
@@ -16,7 +19,7 @@ def over_limits(ledger: Ledger) -> Rejection:
     found, breaches, words = ledger.overruns, [], []
     for index in range(ledger.trial.overrun_count[0]):
         table, row = ledger.limit_tables[found.level[index]], found.row[index]
-        level, limit = table.level, table.amount[row]
+        level, limit = table.level, bound_of(table.cap[row])
         before, after = found.before[index], found.after[index]
         if level in ("collateral", "credit"):
             uncovered = after
@@ -30,6 +33,37 @@ def over_limits(ledger: Ledger) -> Rejection:
             f"and its use would go from {breach.before:.2f} to {breach.after:.2f}"
         )
     return Rejection("limit_exceeded", "; ".join(words), tuple(breaches))
+
+
+def over_control(deal: Deal, exceeded: Exceeded, market: Market) -> Rejection:
+    key, kind = exceeded.key, exceeded.kind
+    if key is None:
+        return _held_back(deal, market)
+    bound, value = kind.in_unit(exceeded.bound), kind.in_unit(exceeded.measured)
+    holder = f"{key[1] or deal.participant}{f' in {key[2]}' if key[2] else ''}"
+    if kind.unit == "flag":
+        cause = f"{holder} may only close positions, and this would open {value:,}"
+    else:
+        form = ".2f" if kind.unit == "PLN" else ""
+        cause = f"the bound for {holder} is {bound:{form}}, and this would make it {value:{form}}"
+    return Rejection(
+        "control_exceeded", f"{kind.field}: {cause}", control=(kind.field, bound, value)
+    )
+
+
+def _held_back(deal: Deal, market: Market) -> Rejection:
+    symbol, terms = (
+        market.held_symbol(deal.series) or "",
+        market.listings[market.class_of[deal.series]].terms,
+    )
+    price, bound = market.held_back[symbol], terms.max_price_move or 0.0
+    move = price_move(price, terms, market.find(symbol) if symbol == deal.series else None)
+    return Rejection(
+        "control_exceeded",
+        f"max_price_move: {deal.series} can only be closed, since the tick of {price} for {symbol} "
+        f"is held back; it is a move of {move}, and the bound is {bound}",
+        control=("max_price_move", bound, move),
+    )
 
 
 def only_lower(participant: str) -> Rejection:
@@ -50,7 +84,7 @@ def with_overruns(first: Rejection | None, overruns: Rejection) -> Rejection:
     if first is None or first.breaches:
         return overruns
     message = f"{first.message}; {overruns.message}"
-    return Rejection(first.reason, message, overruns.breaches, overruns.side)
+    return Rejection(first.reason, message, overruns.breaches, overruns.side, first.control)
 
 
 def not_tradable(market: Market, name: str) -> Rejection:

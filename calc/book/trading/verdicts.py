@@ -23,6 +23,8 @@ class Rejection(Struct, frozen=True, omit_defaults=True, gc=False):
     message: str
     breaches: tuple[Breach, ...] = ()
     side: Party | None = None
+    control: tuple[str, int | float, int | float] | None = None
+    """Its field, its bound and the value."""
 
 
 class Verdict(Struct, array_like=True, gc=False):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from calc.book.book import Book
@@ -68,4 +69,6 @@ def _largest(check: Callable[[int], Booking | Rejection], turns: list[int]) -> S
         else:
             passes = middle
     assert isinstance(stop, Rejection)
-    return SideHeadroom(passes, stop.reason, stop.breaches)
+    return SideHeadroom(
+        passes, stop.reason, stop.breaches, stop.control[0] if stop.control else UNSET
+    )

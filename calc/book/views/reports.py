@@ -1,10 +1,14 @@
 """Reads the book's figures out, in PLN."""
 
+from itertools import islice
+
 import numpy as np
 from msgspec import UNSET
 from msgspec.structs import asdict
 
 from calc import limits
+from calc.book.controls.controls import Controls, Scope
+from calc.book.controls.kinds import KINDS, NO_DEAL, Use
 from calc.book.ledger.ledger import METHODS, STATUSES, Ledger
 from calc.book.ledger.limit_figures import limit
 from calc.book.ledger.limit_table import LimitTable
@@ -18,6 +22,8 @@ from schemas.views import (
     ClearingAccountReport,
     CollateralAccountReport,
     CollateralAccountSummary,
+    ControlReport,
+    ControlUse,
     LimitReport,
     OpenOrderReport,
     Page,
@@ -116,7 +122,7 @@ def account(portfolios: Portfolios, row: int) -> AccountReport:
     ledger, catalogue, market = portfolios.ledger, portfolios.catalogue, portfolios.market
     contracts, held = catalogue.contracts, portfolios.held(row)
     by_class: dict[tuple[int, int], list[PositionReport]] = {}
-    for _, contract, settled, today, cost, _ in held[is_open(held)].tolist():
+    for _, contract, settled, today, cost, *_ in held[is_open(held)].tolist():
         series = market.find(catalogue.names[contract])
         assert series is not None
         key = contracts.method[contract], contracts.class_row[contract]
@@ -159,6 +165,47 @@ def account(portfolios: Portfolios, row: int) -> AccountReport:
             if each.quantity
         ],
     )
+
+
+def controls(
+    source: Controls,
+    owner: int,
+    account: str | None = None,
+    offset: int = 0,
+    count: int | None = None,
+) -> list[ControlReport]:
+    """The participant's, or those that apply to one account."""
+    reports = []
+    for scope in islice(
+        source.scopes(owner, account), offset, None if count is None else offset + count
+    ):
+        settings, use = source.settings[scope.key], _use_of(source.portfolios, scope)
+        uses = [
+            ControlUse(
+                kind.field,
+                kind.unit,
+                settings[kind.field],
+                kind.in_unit(kind.measure(NO_DEAL, use)) if kind.is_running else None,
+            )
+            for kind in KINDS
+            if kind.field in settings
+        ]
+        reports.append(ControlReport(*scope.key[1:], uses))
+    return reports
+
+
+def _use_of(portfolios: Portfolios, scope: Scope) -> Use:
+    """The rate is that of the second up to its latest order."""
+    ledger, (owner, account, class_name) = portfolios.ledger, scope.key
+    if account:
+        uses = portfolios.use_by_class(np.array([ledger.pa_row(owner, account)]))
+    else:
+        start = ledger.participants.use_start[owner]
+        uses = ledger.uses.rows[start : start + ledger.use_owners[owner]]
+    if class_name:
+        uses = uses[1 + portfolios.catalogue.class_rows[class_name] :][:1]
+    long, short, value, open_orders = (int(uses[name].max()) for name in Use._fields[:4])
+    return Use(long, short, value, open_orders, len(scope.sent_ms or ()))
 
 
 def _limit_if_set(ledger: Ledger, table: LimitTable, row: int) -> LimitReport | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from msgspec import UNSET
 from msgspec.structs import asdict
 
 from calc.book.ledger.ledger import STATUSES, Ledger
@@ -63,6 +64,7 @@ def standings(ledger: Ledger, participants: Sequence[int]) -> list[Standing]:
                 limits=[limit(ledger, table, row) for table in ledger.participant_limits],
                 accounts=int(accounts[row]),
                 account_limits=dict(zip(STATES, by_state, strict=True)),
+                thresholds=asdict(own) if (own := ledger.own_thresholds.get(row)) else UNSET,
             )
         )
     return ranked

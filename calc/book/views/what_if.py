@@ -32,6 +32,10 @@ def copy_accounts(book: Book, participant: str, names: Iterable[str]) -> Book:
             copy.portfolios.orders[row] = source.orders[account]
         if account in book.clearing.lots:
             copy.clearing.lots[row] = book.clearing.lots[account]
+    controls = book.clearing.controls
+    applying = (each.key for name in copy.ledger.pa_names for each in controls.scopes(owner, name))
+    for key in dict.fromkeys(applying):
+        copy.clearing.controls.put((0, key[1], key[2]), controls.settings[key])
     return copy
 
 
@@ -58,7 +62,12 @@ def try_trades(copy: Book, trades: Sequence[Trade]) -> WhatIf:
         assert isinstance(decision, Decision)
         decisions.append(replace(decision, id=trade.id))
     for trade, decision in zip(trades, decisions, strict=True):
-        if decision.reason in ("limit_exceeded", "suspended", "price_out_of_band"):
+        if decision.reason in (
+            "limit_exceeded",
+            "control_exceeded",
+            "suspended",
+            "price_out_of_band",
+        ):
             booking = clearing.prepare(trade, trade.order, is_fact=True)
             if isinstance(booking, Booking) and clearing.book_if_it_fits(booking):
                 copy.notifier.review_account(booking.account)

@@ -238,7 +238,7 @@ def test_the_plain_function_gives_the_books_figures_for_every_account(seed):
     book = driver.book
     market, ledger = book.market, book.ledger
     held = [[] for _ in ledger.pa_names]
-    for row, contract, settled, today, cost, _ in book.portfolios.held().tolist():
+    for row, contract, settled, today, cost, *_ in book.portfolios.held().tolist():
         series = market.find(book.portfolios.catalogue.names[contract])
         held[row].append(Position(series, settled, today, cost / 1e6))
     assert any(held)

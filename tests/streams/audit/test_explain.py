@@ -42,6 +42,7 @@ def test_explain_shows_executions_amendments_and_corrections_after_a_kill(serve,
             tiny.trade(1, type="order", good_till="2027-03-19"),
             {"type": "amend", "id": 2, "order": 1, "quantity": 2, **names},
             tiny.trade(3, 3),
+            {"type": "control", "max_long": 2, **names},
             tiny.trade(3, 3, executed=True),
             {"type": "correction", "id": 4, "trade": 3, "quantity": 1, **names},
         ],
@@ -57,4 +58,6 @@ def test_explain_shows_executions_amendments_and_corrections_after_a_kill(serve,
     assert "requirement 3,700.00 7,400.00" in explained("2")
     execution = explained("3")
     assert execution.index("was rejected") < execution.index("was booked as executed")
+    assert "all all max_long 2 2" in execution
+    assert "max_long: the bound for 0901 is 2, and this would make it 5" in execution
     assert "requirement 18,500.00 11,100.00" in explained("4")

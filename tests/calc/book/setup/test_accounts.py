@@ -56,7 +56,7 @@ def test_closing_accounts_leaves_the_others_as_if_those_had_never_been():
     ("contents", "named"),
     [
         ([m.position("FUT", 1)], "positions"),
-        ([m.trade(1), m.trade(-1, price=2001)], "trades of today"),
+        ([m.trade(1), m.trade(-1)], "trades of today"),
         ([m.order()], "open orders"),
         ([m.clearing_account(adjustment=5)], "an adjustment"),
         (
@@ -76,12 +76,6 @@ def test_a_collateral_account_must_be_empty_too_and_an_unknown_one_is_an_error()
 
     assert refusal == "closed: HOUSE still has clearing accounts and collateral"
     assert "unknown clearing account" in book.refusal(m.clearing_account("TYPO", closed=True))
-
-
-def test_a_trade_of_a_closed_account_cannot_be_reversed():
-    book = small_book(trade := m.trade(1), m.trade(-1), m.clearing_account(closed=True))
-
-    assert book.decide(m.reversal(trade["id"])).reason == "not_reversible"
 
 
 @pytest.mark.parametrize(
