@@ -21,7 +21,7 @@ from streams.commands.send import send
 from streams.commands.serve import serve
 from streams.commands.status import status
 from streams.commands.token import token
-from streams.process import logs
+from streams.process import logs, loop_threads
 from streams.process.failures import Failure
 from streams.reports.terminal import printable
 
@@ -30,8 +30,9 @@ class _Commands(click.Group):
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         try:
             return super().__call__(*arguments, **options)
-        except SystemExit:
+        except SystemExit as ending:
             logs.mute_leftovers()
+            loop_threads.leave_if_any_runs(int(ending.code or 0))
             raise
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -27,6 +27,7 @@ from streams.kafka.clients import METADATA_AGE_MS, pace_reconnections
 from streams.kafka.group import POLL_MS, Fetch, Group, Role
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import JOURNAL
+from streams.process import loop_threads
 from streams.process.lifetime import Lifetime, cancel_and_wait
 
 CHECK_INTERVAL_S = 0.5
@@ -199,6 +200,7 @@ class _DaemonThread(WorkerThread):
 
     def start(self) -> None:
         self.daemon = True
+        loop_threads.started.append(self)
         super().start()
 
     def stop(self) -> None:

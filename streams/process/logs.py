@@ -1,6 +1,8 @@
 """Logs as one JSON object a line, on standard error. `extra=` fields become keys."""
 
+import atexit
 import datetime
+import gc
 import json
 import logging
 import sys
@@ -30,7 +32,9 @@ def configure(level: str) -> None:
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
-    if level != "debug":
+    if level == "debug":
+        atexit.unregister(gc.freeze)  # The last collection shows what was left open.
+    else:
         # The Kafka client logs every retry; what needs an operator is raised, and logged by us.
         logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
         for library in ("faust", "mode", "aiohttp"):

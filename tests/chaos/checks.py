@@ -126,7 +126,8 @@ def _first_decisions(evidence):
 
 
 def _verdict(decision):
-    return {key: value for key, value in decision.items() if key not in ("event_id", "duplicate")}
+    of_the_moment = "event_id", "duplicate", "open_quantity"
+    return {key: value for key, value in decision.items() if key not in of_the_moment}
 
 
 def _figures(reports):

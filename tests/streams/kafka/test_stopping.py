@@ -9,7 +9,7 @@ import asyncio, contextlib, aiokafka
 async def stop(self, stop=aiokafka.AIOKafkaConsumer.stop):
     while self._group_id:
         with contextlib.suppress(asyncio.CancelledError):
-            await asyncio.sleep(1)
+            await asyncio.sleep(0.002)  # Its loop wakes even while the process ends.
     await stop(self)
 
 aiokafka.AIOKafkaConsumer.stop = stop

@@ -84,8 +84,8 @@ async def test_journals_copied_at_different_moments_never_hold_half_a_matched_tr
         decided = {
             name
             for book in books
-            for verdicts in book.clearing.verdicts.today.values()
-            for name in verdicts
+            for _, page in book.clearing.verdicts.freeze()()
+            for name in page.verdicts
         }
         assert sent <= listed | decided
     assert held

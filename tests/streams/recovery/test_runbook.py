@@ -17,7 +17,7 @@ from tests.support.process import ROOT, Server, json_lines, limitwatch, patched,
 
 RUNBOOK = (ROOT / "docs/recovery.md").read_text()
 OPENING = [*tiny.market(), *tiny.member(limit=1e6), *tiny.member("0904", limit=1e6)]
-WRONG = {"type": "session", "date": "2072-03-18"}
+WRONG = {"type": "session", "date": "2072-03-18", "confirm": True}
 
 BOOK_FAILS = """
 from streams.journal.partition import Partition
@@ -93,7 +93,8 @@ def test_a_wrong_message_is_taken_out_and_the_rest_sent_again(site):
     time.sleep(0.01)
     later = [WRONG, tiny.tick(2600), tiny.trade("T3"), tiny.member("0904", limit=1)[-1]]
     later.append(tiny.trade("T4", 1, "0904"))
-    spoiled = original.ok("/v1/messages", later)
+    warning, *spoiled = original.ok("/v1/messages", later)
+    assert warning["type"] == "warning"
     assert ({each["reason"] for each in spoiled}, margins(original)) == ({"unknown_series"}, [0, 0])
 
     restored, answers = follow("A wrong message", site, until)
