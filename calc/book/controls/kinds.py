@@ -5,7 +5,6 @@ number and leaves it above the bound. Money is in grosz, and fractions are in bi
 """
 
 from collections.abc import Callable
-from functools import reduce
 from typing import Literal, NamedTuple
 
 from calc.compiled import compiled
@@ -142,4 +141,6 @@ def _no_measures(deal: Deal, use: Use) -> tuple[int, ...]:
 
 
 KIND_COUNT = len(KINDS)
-measure_all = reduce(_joined, [each.measure for each in KINDS], _no_measures)
+measure_all: _Measures = _no_measures
+for _kind in KINDS:
+    measure_all = _joined(measure_all, _kind.measure)
