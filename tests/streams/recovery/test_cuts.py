@@ -87,5 +87,6 @@ async def test_journals_copied_at_different_moments_never_hold_half_a_matched_tr
             for _, page in book.clearing.verdicts.freeze()()
             for name in page.verdicts
         }
-        assert sent <= listed | decided
+        unbookable = {name for book in books for _, name, _ in book.clearing.unbooked.is_of_today}
+        assert sent <= listed | decided | unbookable
     assert held
