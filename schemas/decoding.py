@@ -38,6 +38,7 @@ _PLAIN_WORDS = {
     "`str`": "a string",
     "`str | null`": "a string or null",
     "`bool`": "true or false",
+    "`bool | null`": "true, false or null",
     "`null`": "null",
     "`array`": "a list",
     "`object`": "an object",
