@@ -14,7 +14,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from calc.book.book import Book
-from calc.book.controls import controls
+from calc.book.controls.controls import Stored
 from calc.book.ledger.catalogue import Catalogue
 from calc.book.ledger.limit_terms import LimitKey, Terms
 from calc.book.ledger.open_orders import Key, OpenOrder
@@ -66,8 +66,7 @@ class BookState(Struct, frozen=True):
     unbooked: list[tuple[Names, bool]] = []
     own_thresholds: dict[int, Thresholds] = {}
     limit_terms: list[tuple[LimitKey, Terms]] = []
-    control_settings: list[tuple[controls.Key, controls.Settings]] = []
-    order_times_ms: list[tuple[controls.Key, list[int]]] = []
+    controls: list[Stored] = []
 
 
 class VerdictChunk(Struct, frozen=True):
@@ -109,9 +108,8 @@ def freeze(book: Book) -> Callable[[], tuple[BookState, Iterator[VerdictChunk]]]
         rules_version=book.rules.version,
         unbooked=list(book.clearing.unbooked.is_of_today.items()),
         own_thresholds=ledger.own_thresholds,
-        order_times_ms=list(book.clearing.controls.windows().items()),
     )
-    limit_terms, settings = dict(ledger.limit_terms), dict(book.clearing.controls.settings)
+    limit_terms, controls = dict(ledger.limit_terms), book.clearing.controls.freeze()
     pages = {kind: verdicts.freeze() for kind, verdicts in book.verdicts.items()}
 
     def finish() -> tuple[BookState, Iterator[VerdictChunk]]:
@@ -124,7 +122,7 @@ def freeze(book: Book) -> Callable[[], tuple[BookState, Iterator[VerdictChunk]]]
             positions=_by_class(catalogue, held),
             orders=listed,
             limit_terms=list(limit_terms.items()),
-            control_settings=list(settings.items()),
+            controls=controls(),
         )
         return whole, (
             chunk for kind in pages for page in pages[kind]() for chunk in _chunks(kind, *page)
@@ -155,9 +153,7 @@ def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
     book.clearing.premiums |= {row: list(map(int, each)) for row, each in state.premiums.items()}
     for hold in state.holds:
         book.matching.keep(replace(hold, order_date=hold.order_date or state.market.business_date))
-    for scope, settings in state.control_settings:
-        book.clearing.controls.put(scope, settings)
-    book.clearing.controls.load_windows(dict(state.order_times_ms))
+    book.clearing.controls.load(state.controls)
     for names, is_of_today in state.unbooked:
         book.clearing.unbooked.add(names, is_of_today)
     return book

@@ -1,56 +1,43 @@
 """Tests a deal against the controls that apply to it. It changes no position."""
 
-from typing import Annotated
-
-import numpy as np
-
-from calc.book.controls.kinds import BILLION, KIND_COUNT, NO_DEAL, Deal, Use, measure_all
+from calc.book.controls.kinds import BILLION, NO_DEAL, Deal, Use, measure_all
+from calc.book.controls.rows import ControlRows, applies, end_window_at, note_sent
 from calc.book.ledger.store import NONE, Store, find_position
 from calc.book.ledger.totals import Totals
 from calc.book.ledger.usage import Sides, in_grosz, sides_of, use_of, use_of_account
 from calc.compiled import compiled
 from calc.margin.positions import Prices
-from calc.money import Ints, positive_part
-from calc.records import Record, Rows
+from calc.money import positive_part
 
 TRADE, ORDER, AMENDMENT = range(3)
 # Against a price of 0 any markup is infinite. This is above every collar.
 HIGHEST_MARKUP = 1_000.0 * BILLION
 
 
-class Control(Record):
-    bounds: Annotated[Ints, (np.int64, (KIND_COUNT,))]
-    is_of_account: int
-    is_of_class: int
-    open_orders: int
-    recent_orders: int
-    """The caller fills in these two. The first is only for an account's."""
-    found: int
-    """What the latest deal that it refused would have made the measure."""
+Terms = tuple[int, int, int, int, int]
+"""A deal's whole size; the quantity that it adds, and the value of one; and the same two of what
+it takes out of an open order."""
+Setting = tuple[int, int, int, int, int, int]
+"""`TRADE`, `ORDER` or `AMENDMENT`; the time; `CLOSING_ONLY` or `NONE`; the account's open orders,
+in all and in the class; and the value of the participant's other side of the same trade."""
 
 
-def first_exceeded(
+@compiled
+def exceeds_control(
     totals: Totals,
     store: Store,
     prices: Prices,
-    controls: Rows[Control],
-    rows: tuple[int, int, int, int, int],
+    rows: ControlRows,
     account: int,
     contract_row: int,
-    what: int,
-    size: int,
-    quantity: int,
-    value: int,
-    freed: int,
-    freed_value: int,
-    beside: int,
-) -> int:
-    """A control's row times `KIND_COUNT`, plus the kind; or 0 if the deal passes them all.
-
-    It adds `quantity` at `value` each, and `freed` leaves an open order. `beside` is the value of
-    the participant's other side of the same trade.
-    """
+    terms: Terms,
+    setting: Setting,
+) -> bool:
+    """If so, `rows.found` says which."""
+    size, quantity, value, freed, freed_value = terms
+    what, now_ms, closing_only, account_orders, class_orders, beside = setting
     pa, contract = totals.pas[account], prices.contracts[contract_row]
+    owner = totals.participants[pa.participant]
     holding, place, is_there = find_position(store, prices.contracts, pa, contract_row)
     old = sides_of(
         store, store.positions[store.holdings[holding].start + place if is_there else NONE]
@@ -60,33 +47,55 @@ def first_exceeded(
     markup = _markup(quantity, value, contract.value)
     deal = Deal(size, in_grosz(size * value), markup, max(long, short, 0))
 
-    for row in rows:
-        if row == NONE:
-            continue
-        control, open_orders, other_side = controls[row], controls[row].open_orders, 0
-        if control.is_of_account:
-            held = use_of_account(store, prices, pa, contract.class_row)
-        else:
-            start, other_side = totals.participants[pa.participant].use_start, beside
-            whole, of_class = totals.uses[start], totals.uses[start + 1 + contract.class_row]
-            held = of_class.long, of_class.short, of_class.value, whole.value
-            open_orders = of_class.open_orders if control.is_of_class else whole.open_orders
-        traded = held[2] if control.is_of_class else held[3]
-        was = measure_all(
-            NO_DEAL, Use(held[0], held[1], traded, open_orders, control.recent_orders)
-        )
-        use = Use(
-            held[0] + long,
-            held[1] + short,
-            traded + added_value + other_side,
-            open_orders + (what == ORDER),
-            control.recent_orders + (what != TRADE),
-        )
-        for kind, measured in enumerate(measure_all(deal, use)):
-            if measured > control.bounds[kind] and measured > was[kind]:
-                control.found = measured
-                return row * KIND_COUNT + kind
-    return 0
+    for first in (closing_only, pa.first_control + 0, owner.first_control):
+        following = first
+        while following != NONE:
+            row, control = following, rows.controls[following]
+            following = control.next
+            if not applies(control, contract.class_row):
+                continue
+            if what != TRADE:
+                end_window_at(rows, control, now_ms)
+            if control.is_of_account:
+                held, other_side = use_of_account(store, prices, pa, contract.class_row), 0
+                open_orders = class_orders if control.is_of_class else account_orders
+            else:
+                whole = totals.uses[owner.use_start]
+                of_class = totals.uses[owner.use_start + 1 + contract.class_row]
+                held, other_side = (
+                    (of_class.long, of_class.short, of_class.value, whole.value),
+                    beside,
+                )
+                open_orders = of_class.open_orders if control.is_of_class else whole.open_orders
+            traded, recent = held[2] if control.is_of_class else held[3], control.recent_orders
+            was = measure_all(NO_DEAL, Use(held[0], held[1], traded, open_orders, recent))
+            use = Use(
+                held[0] + long,
+                held[1] + short,
+                traded + added_value + other_side,
+                open_orders + (what == ORDER),
+                recent + (what != TRADE),
+            )
+            for kind, measured in enumerate(measure_all(deal, use)):
+                if measured > control.bounds[kind] and measured > was[kind]:
+                    found = rows.found[0]
+                    found.row, found.kind, found.measured = row, kind, measured
+                    return True
+    return False
+
+
+@compiled
+def note_accepted(
+    totals: Totals, rows: ControlRows, account: int, class_row: int, what: int, now_ms: int
+) -> None:
+    """Of an order or an amendment. The caller has seen to spare rows."""
+    pa = totals.pas[account]
+    owner = totals.participants[pa.participant]
+    note_sent(rows, pa.first_control, class_row, now_ms)
+    note_sent(rows, owner.first_control, class_row, now_ms)
+    if owner.use_start and what == ORDER:
+        totals.uses[owner.use_start].open_orders += 1
+        totals.uses[owner.use_start + 1 + class_row].open_orders += 1
 
 
 @compiled

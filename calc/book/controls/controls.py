@@ -1,46 +1,23 @@
 """The controls that are set, by participant, account and class."""
 
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from msgspec import Struct
-
 from calc.book.controls import check
-from calc.book.controls.check import TRADE, Control
-from calc.book.controls.kinds import KIND_COUNT, KINDS, Kind
+from calc.book.controls.check import AMENDMENT, TRADE, Setting, Terms
+from calc.book.controls.kinds import KINDS, Kind
+from calc.book.controls.rows import CLOSING_ONLY, ControlTable
 from calc.book.ledger.portfolios import Portfolios
 from calc.book.ledger.store import NONE
-from calc.book.ledger.table import Table
 from calc.compiled import native
-from calc.money import HIGHEST
 from schemas.inputs import Deal
-
-WINDOW_MS = 1_000
-CLOSING_ONLY = 1
-"""The row of the control on a series whose tick is held back."""
 
 Key = tuple[int, str | None, str | None]
 """The participant's row, the account and the class."""
 Settings = dict[str, bool | int | float]
 """By field. It is replaced and never changed, so it can be shared."""
-
-
-class Scope(Struct):
-    key: Key
-    row: int
-    sent_ms: deque[int] | None = None
-    """When its latest orders were accepted, if it bounds their rate."""
-    most_open: int = HIGHEST
-
-
-class Applying(NamedTuple):
-    """To one account in one class."""
-
-    rows: tuple[int, int, int, int, int]
-    timed: list[Scope]
-    counted: list[Scope]
-    """The account's own that bound its open orders."""
+Stored = tuple[Key, Settings, list[int]]
+"""With the times of its latest orders."""
 
 
 class Exceeded(NamedTuple):
@@ -51,151 +28,120 @@ class Exceeded(NamedTuple):
     measured: int
 
 
-_NO_CONTROL = Applying((NONE,) * 5, [], [])
-
-
 class Controls:
     def __init__(self, portfolios: Portfolios) -> None:
         self.portfolios = portfolios
+        self.table = ControlTable()
         self.settings: dict[Key, Settings] = {}
-        self.by_owner: dict[int, dict[str | None, dict[str | None, Scope]]] = {}
+        self.by_owner: dict[int, dict[str | None, dict[str | None, int]]] = {}
+        """Each one's row."""
         self.clock_ms: int | None = None
         """When the message being applied came, by the journal. Only a service has one."""
-        self._table = Table(Control, bounds=HIGHEST)
-        self._table.add_rows(CLOSING_ONLY + 1)
-        self._write(CLOSING_ONLY, {"restricted": True}, is_of_account=True, is_of_class=True)
         self._keys: dict[int, Key] = {}
-        self._spare_rows: list[int] = []
-        self._applying: dict[Key, Applying] = {}
-        self._timed: dict[Key, deque[int]] = {}
-        self._first_exceeded = native(check.first_exceeded)
+        self._exceeds_control = native(check.exceeds_control)
+        self._note_accepted = native(check.note_accepted)
 
     def put(self, key: Key, settings: Settings) -> None:
         """Empty settings remove it."""
-        owner, account, class_name = key
-        self._applying = {}
-        of_account = self.by_owner.setdefault(owner, {}).setdefault(account, {})
-        if (scope := of_account.get(class_name)) is None:
-            row = self._spare_rows.pop() if self._spare_rows else self._table.add_rows()
-            scope = of_account[class_name] = Scope(key, row)
-        self.settings[key], self._keys[scope.row] = settings, key
-        self._write(scope.row, settings, account is not None, class_name is not None)
-        scope.most_open = int(settings.get("max_open_orders", HIGHEST)) if account else HIGHEST
-        if "max_orders_per_second" in settings:
-            scope.sent_ms = self._timed.setdefault(key, deque())
-        else:
-            scope.sent_ms = None
-            self._timed.pop(key, None)
-        if settings and account is None:
-            self.portfolios.keep_use_of(owner)
+        (owner, account, class_name), table, ledger = key, self.table, self.portfolios.ledger
+        by_account = self.by_owner.setdefault(owner, {})
+        by_class = by_account.setdefault(account, {})
+        row = by_class[class_name] = by_class.get(class_name) or table.add()
+        self.settings[key], self._keys[row] = settings, key
+        class_row = self.portfolios.catalogue.class_rows[class_name] if class_name else None
+        table.write(row, settings, account is not None, class_row)
         if not settings:
-            self._spare_rows.append(scope.row)
-            del self.settings[key], of_account[class_name]
-            if not of_account:
-                del self.by_owner[owner][account]
-            if not self.by_owner[owner]:
-                del self.by_owner[owner]
+            table.remove(row)
+            del self.settings[key], by_class[class_name]
 
-    def scopes(self, owner: int, account: str | None = None) -> Iterator[Scope]:
+        # In an order that a restored book has too, since the first that is exceeded is named.
+        following = NONE
+        for name in sorted(by_class, key=lambda name: name or ""):
+            table.controls.next[by_class[name]], following = following, by_class[name]
+        if account:
+            ledger.pas.first_control[ledger.pa_row(owner, account)] = following
+        else:
+            ledger.participants.first_control[owner] = following
+            if settings:
+                self.portfolios.keep_use_of(owner)
+        if not by_class:
+            del by_account[account]
+        if not by_account:
+            del self.by_owner[owner]
+
+    def keys(self, owner: int, account: str | None = None) -> Iterator[Key]:
         """The participant's, those for no account first; or only those that apply to one."""
         by_account = self.by_owner.get(owner, {})
-        yield from by_account.get(None, {}).values()
-        for name in [account] if account else filter(None, by_account):
-            yield from by_account.get(name, {}).values()
+        for name in (None, *([account] if account else filter(None, by_account))):
+            yield from ((owner, name, each) for each in by_account.get(name, ()))
 
     def count(self, owner: int) -> int:
         return sum(map(len, self.by_owner.get(owner, {}).values()))
 
-    def first_exceeded(
-        self,
-        deal: Deal,
-        what: int,
-        place: tuple[int, int, int],
-        change: tuple[int, int, int, int, int, int],
+    def row_of(self, key: Key) -> int:
+        return self.by_owner[key[0]][key[1]][key[2]]
+
+    def setting(self, deal: Deal, what: int, open_orders: int, beside: int = 0) -> Setting:
+        """It takes all the account's orders and holds for orders in this class. That is rarely
+        near a bound, and only then need they be counted."""
+        now_ms, market = self.clock_ms, self.portfolios.catalogue.market
+        if now_ms is None:
+            now_ms = round(deal.time.timestamp() * 1000) if deal.time else 0
+        closing_only = (
+            CLOSING_ONLY if market.held_back and market.held_symbol(deal.series) else NONE
+        )
+        return what, now_ms, closing_only, open_orders, open_orders, beside
+
+    def with_orders_counted(self, setting: Setting, account: int, series: str) -> Setting:
+        portfolios = self.portfolios
+        in_class = portfolios.count_orders(account, portfolios.market.class_of[series])
+        return *setting[:3], portfolios.count_orders(account, None), in_class, setting[5]
+
+    def check_trade(
+        self, trade: Deal, account: int, contract_row: int, terms: Terms, beside: int
     ) -> Exceeded | None:
-        """`place` is the rows of its participant, account and contract, and `change` the last
-        arguments of `check.first_exceeded`."""
-        portfolios, table, (owner, account, contract_row) = self.portfolios, self._table, place
-        catalogue = portfolios.catalogue
-        rows, timed, counted = self._applying_to(owner, deal)
-        if catalogue.market.held_back and catalogue.market.held_symbol(deal.series):
-            rows = CLOSING_ONLY, *rows[1:]
-        if what != TRADE:
-            for scope in timed:
-                table.recent_orders[scope.row] = len(self._window(scope, deal))
-            for scope in counted:
-                # Holds are among these, and other classes. Only near the bound does that matter.
-                if (count := len(portfolios.orders.get(account, ()))) >= scope.most_open:
-                    count = portfolios.count_orders(account, scope.key[2])
-                table.open_orders[scope.row] = count
+        setting = self.setting(trade, TRADE, 0, beside)
         try:
-            found = self._first_exceeded(
-                portfolios.ledger.totals,
-                portfolios.store,
-                catalogue.prices,
-                table.rows,
-                rows,
-                account,
-                contract_row,
-                what,
-                *change,
+            is_refused = self.portfolios.run(
+                self._exceeds_control, self.table.rows, account, contract_row, terms, setting
             )
         except OverflowError:  # The size limit refuses it next.
             return None
-        if not found:
-            return None
-        row, kind = divmod(found, KIND_COUNT)
-        bound = int(table.rows["bounds"][row, kind])
-        return Exceeded(self._keys.get(row), KINDS[kind], bound, table.found[row])
+        return self.exceeded() if is_refused else None
 
-    def note_accepted(self, owner: int, order: Deal) -> None:
-        """Of an order or an amendment."""
-        for scope in self._applying_to(owner, order).timed:
-            assert scope.sent_ms is not None
-            scope.sent_ms.append(self._now_ms(scope.sent_ms, order))
+    def admit_lowering(self, order: Deal, account: int, contract_row: int) -> Exceeded | None:
+        """An amendment that only frees room counts towards the rate, and nothing else."""
+        portfolios, setting = self.portfolios, self.setting(order, AMENDMENT, 0)
+        self.table.make_room()
+        rows, class_row = self.table.rows, portfolios.catalogue.contracts.class_row[contract_row]
+        if portfolios.run(self._exceeds_control, rows, account, contract_row, (0,) * 5, setting):
+            return self.exceeded()
+        self._note_accepted(portfolios.ledger.totals, rows, account, class_row, *setting[:2])
+        return None
 
-    def windows(self) -> dict[Key, list[int]]:
-        return {key: list(sent_ms) for key, sent_ms in self._timed.items() if sent_ms}
+    def exceeded(self) -> Exceeded:
+        """By the latest deal that was refused."""
+        found = self.table.found
+        row, kind = found.row[0], found.kind[0]
+        bound = int(self.table.controls.rows["bounds"][row, kind])
+        return Exceeded(self._keys.get(row), KINDS[kind], bound, found.measured[0])
 
-    def load_windows(self, windows: dict[Key, list[int]]) -> None:
-        """In place of those it has."""
-        for key, sent_ms in self._timed.items():
-            sent_ms.clear()
-            sent_ms += windows.get(key, ())
+    def freeze(self) -> Callable[[], list[Stored]]:
+        """Quick. The function gives this moment's controls, later and in any thread."""
+        settings, keys, times = dict(self.settings), dict(self._keys), self.table.freeze_times()
 
-    def _applying_to(self, owner: int, deal: Deal) -> Applying:
-        if (by_account := self.by_owner.get(owner)) is None:
-            return _NO_CONTROL
-        account = deal.account if deal.account in by_account else None
-        key = owner, account, self.portfolios.catalogue.market.class_of[deal.series]
-        if (applying := self._applying.get(key)) is None:
-            holders = (by_account.get(each, {}) for each in dict.fromkeys([account, None]))
-            scopes = [each[name] for each in holders for name in (key[2], None) if name in each]
-            a, b, c, d = [*(each.row for each in scopes), *[NONE] * 4][:4]
-            applying = self._applying[key] = Applying(
-                (NONE, a, b, c, d),
-                [each for each in scopes if each.sent_ms is not None],
-                [each for each in scopes if each.most_open != HIGHEST],
-            )
-        return applying
+        def stored() -> list[Stored]:
+            by_key = {keys[row]: its for row, its in times().items()}
+            return [(key, its, by_key.get(key, [])) for key, its in settings.items()]
 
-    def _window(self, scope: Scope, order: Deal) -> deque[int]:
-        """The orders accepted in the second before this one."""
-        sent_ms = scope.sent_ms
-        assert sent_ms is not None
-        start_ms = self._now_ms(sent_ms, order) - WINDOW_MS
-        while sent_ms and sent_ms[0] <= start_ms:
-            sent_ms.popleft()
-        return sent_ms
+        return stored
 
-    def _now_ms(self, sent_ms: deque[int], order: Deal) -> int:
-        """Time never goes back, and stands still for an order that has none."""
-        now_ms = self.clock_ms
-        if now_ms is None:
-            now_ms = round(order.time.timestamp() * 1000) if order.time else 0
-        return sent_ms[-1] if sent_ms and sent_ms[-1] > now_ms else now_ms
+    def load(self, stored: list[Stored]) -> None:
+        for key, settings, times_ms in stored:
+            self.put(key, settings)
+            self.table.set_times(self.row_of(key), times_ms)
 
-    def _write(self, row: int, settings: Settings, is_of_account: bool, is_of_class: bool) -> None:
-        table = self._table
-        table.rows["bounds"][row] = [each.to_bound(settings.get(each.field)) for each in KINDS]
-        table.is_of_account[row], table.is_of_class[row] = is_of_account, is_of_class
+    def start_day(self) -> None:
+        """So that an order with a wrong time holds up no later day's."""
+        for row in self.table.freeze_times()():
+            self.table.set_times(row, [])

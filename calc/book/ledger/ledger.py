@@ -107,6 +107,7 @@ class Ledger:
             rows = {"PA": pas, "PB": pbs}.get(name[:2], np.array([owner]))
             table.copy_from(source.tables()[name], rows)
         self.owners("PA")[:] = self.owners("PB")[:] = 0
+        self.pas.array("first_control")[:] = self.participants.first_control[0] = 0
         pb_of = self.pas.array("collateral_account")
         pb_of[:] = np.searchsorted(pbs, pb_of)
         self.name_rows(
@@ -260,8 +261,8 @@ class Ledger:
 
     def clear_totals(self) -> None:
         """Leaves the totals as they would be with no positions at all."""
-        self.participants.clear_derived()
-        self.pas.clear_derived()
+        self.participants.clear_derived("first_control")
+        self.pas.clear_derived("first_control")
         for table in self.limit_tables:
             table.array("use")[:] = 0
         for pa in np.flatnonzero(self.pas.array("adjustment")).tolist():

@@ -104,11 +104,11 @@ class Portfolios:
     def note_order(self, account: int, key: Key, order: OpenOrder | None) -> None:
         """For a change that the store already has."""
         orders = self.orders[account].copy() if account in self.orders else {}
-        if self.ledger.use_owners and (order is None or key not in orders):
-            self._count_order(account, key, order or orders[key], 1 if order else -1)
         if order:
             orders[key] = order
         else:
+            if self.ledger.use_owners:  # An order is counted in as it is placed.
+                self._count_order(account, key, orders[key], -1)
             del orders[key]
         if orders:
             self.orders[account] = orders

@@ -45,9 +45,9 @@ class Table(Generic[R]):
     def stored(self) -> dict[str, Ints]:
         return {field: self.array(field) for field in self._stored}
 
-    def clear_derived(self) -> None:
+    def clear_derived(self, *except_for: str) -> None:
         for field in self._record.dtype.names or ():
-            if field not in self._stored:
+            if field not in (*self._stored, *except_for):
                 self.array(field)[:] = self._blank.get(field, 0)
 
     def load(self, columns: dict[str, Ints]) -> None:

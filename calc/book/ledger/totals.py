@@ -26,6 +26,7 @@ class Participant(Record):
     held_margin: int
     held_exposure: int
     held_settlement: int
+    first_control: int
     use_start: int
     """Where its rows of `ClassUse` start, or 0 if it has none."""
 
@@ -54,6 +55,7 @@ class ClearingAccount(Owner):
     collateral_account: Index
     intraday: Small
     method: Small
+    first_control: Small
     adjustment: int
     uncredited: int
     """The carried gain that its exposure leaves out, where such gains earn no credit."""

@@ -65,7 +65,7 @@ def _require_near(
 def _start_day(clearing: Clearing) -> None:
     ledger = clearing.ledger
     clearing.premiums.clear()
-    clearing.controls.load_windows({})
+    clearing.controls.start_day()
     clearing.unbooked.start_day()
     for account, orders in clearing.portfolios.orders.items():
         for key in orders:

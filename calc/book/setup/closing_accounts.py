@@ -21,9 +21,9 @@ def close_clearing_account(matching: Matching, row: int) -> list[Output]:
         },
     )
     controls, name = matching.clearing.controls, ledger.pa_names[row]
-    for scope in list(controls.scopes(ledger.pas.participant[row], name)):
-        if scope.key[1]:
-            controls.put(scope.key, {})
+    for key in list(controls.keys(ledger.pas.participant[row], name)):
+        if key[1]:
+            controls.put(key, {})
     moved = ledger.remove_account("PA", row)
     if moved in portfolios.orders:
         portfolios.orders[row] = portfolios.orders.pop(moved)

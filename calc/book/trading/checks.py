@@ -3,6 +3,8 @@
 Each tries its change on the position, values the holding, and either posts it or takes it back.
 """
 
+from calc.book.controls.check import Setting, exceeds_control, note_accepted
+from calc.book.controls.rows import ControlRows, has_spare_rows
 from calc.book.ledger.ledger import MAX_GROSS, MAX_GROSS_TRADED
 from calc.book.ledger.store import Store, close_if_flat, open_position
 from calc.book.ledger.totals import (
@@ -30,7 +32,9 @@ from calc.pricing.contracts import CASH, NO_BAND, Contract
 # An outcome is one of these two, or else the check that failed.
 PASSED, NEEDS_REVIEW = 0, 1
 # Each is a bit, so that several can be asked for.
-SIZE, BAND, ORDER_COUNT, STATUS, CLOSING, LIMITS = (2 << bit for bit in range(6))
+SIZE, BAND, ORDER_COUNT, STATUS, CLOSING, LIMITS, CONTROLS = (2 << bit for bit in range(7))
+NO_SPARE_ROWS = 2 * CONTROLS
+"""The controls need more room before the order can be tried."""
 NO_CHECK, ALL_CHECKS = 0, SIZE | BAND | STATUS | CLOSING | LIMITS
 # A trade this large passes the size limit whatever it closes. A smaller one keeps to 64 bits.
 BEYOND_ANY_SIZE = MAX_GROSS * 2.1
@@ -115,6 +119,9 @@ def place_order(
     replaced_quantity: int,
     replaced_value: int,
     checks: int,
+    controls: ControlRows,
+    size: int,
+    setting: Setting,
 ) -> int:
     """`cost` is what filling it whole would be. An amendment takes the place of an open order.
 
@@ -122,6 +129,12 @@ def place_order(
     """
     pa, contract = totals.pas[account], prices.contracts[contract_row]
     owner = totals.participants[pa.participant]
+    if checks & CONTROLS:
+        if not has_spare_rows(controls):
+            return NO_SPARE_ROWS
+        terms = size, quantity, cost // quantity, replaced_quantity, replaced_value
+        if exceeds_control(totals, store, prices, controls, account, contract_row, terms, setting):
+            return CONTROLS
     holding_row, position_row = open_position(store, prices.contracts, pa, contract_row)
     holding, position = store.holdings[holding_row], store.positions[position_row]
     band = contract.order_price_band
@@ -160,6 +173,7 @@ def place_order(
         if outcome == PASSED:
             note_posted(holding, change)
             post(totals, account, change)
+            note_accepted(totals, controls, account, contract.class_row, setting[0], setting[1])
             if owner.use_start:
                 after = sides_of(store, position)
                 post_use(totals.uses, owner.use_start, contract.class_row, before, after)

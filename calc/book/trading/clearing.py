@@ -6,7 +6,6 @@ from typing import final
 
 from msgspec import Struct
 
-from calc.book.controls.check import TRADE
 from calc.book.controls.controls import Controls
 from calc.book.ledger.catalogue import Listed
 from calc.book.ledger.ledger import MAX_GROSS, STATUSES
@@ -265,16 +264,10 @@ class Clearing:
         market = self.portfolios.market
         if booking.waived or not (booking.owner in self.controls.by_owner or market.held_back):
             return None
-        place = booking.owner, booking.account, booking.contract.row
-        change = (
-            trade.quantity,
-            booking.quantity,
-            booking.value,
-            booking.filled,
-            booking.order_value,
-            beside,
+        terms = trade.quantity, booking.quantity, booking.value, booking.filled, booking.order_value
+        exceeded = self.controls.check_trade(
+            trade, booking.account, booking.contract.row, terms, beside
         )
-        exceeded = self.controls.first_exceeded(trade, TRADE, place, change)
         return exceeded and rejections.over_control(trade, exceeded, market)
 
     def _book_execution(self, trade: Trade) -> list[Output]:

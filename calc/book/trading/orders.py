@@ -2,10 +2,12 @@
 
 from msgspec.structs import replace
 
-from calc.book.controls.check import AMENDMENT, ORDER
+from calc.book.controls.check import AMENDMENT, ORDER, Setting
+from calc.book.controls.kinds import max_open_orders
 from calc.book.ledger.open_orders import Key, OpenOrder
+from calc.book.ledger.store import Full
 from calc.book.trading import checks, decisions, rejections, trade_dates
-from calc.book.trading.checks import BAND, NEEDS_REVIEW, ORDER_COUNT, SIZE
+from calc.book.trading.checks import BAND, CONTROLS, NEEDS_REVIEW, NO_SPARE_ROWS, ORDER_COUNT, SIZE
 from calc.book.trading.clearing import Booking, Clearing
 from calc.book.trading.verdicts import Rejection, Verdict, Verdicts
 from calc.compiled import native
@@ -15,6 +17,9 @@ from schemas.refusals import Refused
 
 # Each check of a holding weighs all its open orders.
 MAX_OPEN_ORDERS = 1_000
+
+_UNCONTROLLED_ORDER: Setting = ORDER, 0, 0, 0, 0, 0
+_UNCONTROLLED_AMENDMENT: Setting = AMENDMENT, 0, 0, 0, 0, 0
 
 
 class OrderDesk:
@@ -129,10 +134,8 @@ class OrderDesk:
             # It only frees room, so nothing but the rate of orders stops it.
             contract = self.portfolios.contract(account, old.series)
             assert contract is not None
-            place = owner, _, _ = self.ledger.pas.participant[account], account, contract.row
-            if exceeded := self.controls.first_exceeded(new, AMENDMENT, place, (0,) * 6):
+            if exceeded := self.controls.admit_lowering(new, account, contract.row):
                 return rejections.over_control(new, exceeded, self.portfolios.market)
-            self.controls.note_accepted(owner, new)
             self.portfolios.put_order(account, key, replace(old, total=new.quantity).changed_by(0))
             return self.notifier.review_account(account, amend.id)
         booking = self.clearing.prepare(replace(new, quantity=left))
@@ -152,22 +155,20 @@ class OrderDesk:
             and order.trade_date > (self.verdicts.business_date or order.trade_date)
         ):
             last_day = order.trade_date  # An evening's order for the next day
-        if old is None and len(portfolios.orders.get(account, ())) >= MAX_OPEN_ORDERS:
+        open_orders = len(portfolios.orders.get(account, ()))
+        if old is None and open_orders >= MAX_OPEN_ORDERS:
             asked |= ORDER_COUNT
         if old and order.price == old.price:
             asked &= ~BAND  # It has passed once, and only the market has moved.
-        terms = booking.contract.row, booking.quantity, booking.cost
-        value, replaced = booking.value, (old.quantity, old.value) if old else (0, 0)
-        is_controlled = booking.owner in self.controls.by_owner
-        if is_controlled or portfolios.catalogue.market.held_back:
-            what, place = AMENDMENT if old else ORDER, (booking.owner, account, terms[0])
-            change = order.quantity, booking.quantity, value, *replaced, 0
-            if exceeded := self.controls.first_exceeded(order, what, place, change):
-                return rejections.over_control(order, exceeded, portfolios.market)
-        try:
-            outcome = portfolios.run(self._place_order, account, *terms, *replaced, asked)
-        except OverflowError:  # Its figures do not even fit in 64 bits.
-            outcome = SIZE
+        setting = _UNCONTROLLED_AMENDMENT if old else _UNCONTROLLED_ORDER
+        if booking.owner in self.controls.by_owner or portfolios.catalogue.market.held_back:
+            asked, setting = asked | CONTROLS, self.controls.setting(order, setting[0], open_orders)
+        outcome = self._try(booking, order.quantity, old, asked, setting)
+        if outcome == CONTROLS and self.controls.exceeded().kind.measure is max_open_orders:
+            setting = self.controls.with_orders_counted(setting, account, order.series)
+            outcome = self._try(booking, order.quantity, old, asked, setting)
+        if outcome == CONTROLS:
+            return rejections.over_control(order, self.controls.exceeded(), portfolios.market)
         if outcome == ORDER_COUNT:
             cause = f"{order.account} has {MAX_OPEN_ORDERS:,} open orders, which is the limit"
             return Rejection("too_large", f"account: {cause}")
@@ -177,16 +178,44 @@ class OrderDesk:
             order.series,
             booking.quantity,
             order.price,
-            value,
+            booking.value,
             old.lent if old else 0,
             total=order.quantity,
             filled=filled,
             good_till=last_day,
         )
         portfolios.note_order(account, key, opened)
-        if is_controlled:
-            self.controls.note_accepted(booking.owner, order)
         return self.notifier.review_account(account, order.id) if outcome else []
+
+    def _try(
+        self, booking: Booking, size: int, old: OpenOrder | None, asked: int, setting: Setting
+    ) -> int:
+        portfolios = self.portfolios
+        try:  # As `portfolios.run` would, but that costs a twentieth of an order.
+            outcome = self._place_order(
+                self.ledger.totals,
+                portfolios.store,
+                portfolios.catalogue.prices,
+                booking.account,
+                booking.contract.row,
+                booking.quantity,
+                booking.cost,
+                old.quantity if old else 0,
+                old.value if old else 0,
+                asked,
+                self.controls.table.rows,
+                size,
+                setting,
+            )
+        except OverflowError:  # Its figures do not even fit in 64 bits.
+            return SIZE
+        except Full:
+            portfolios.take_store(portfolios.store)
+        else:
+            if outcome != NO_SPARE_ROWS:
+                return outcome
+            self.controls.table.make_room()
+        return self._try(booking, size, old, asked, setting)
 
     def _telling(self, outputs: list[Output], participant: str, key: Key) -> list[Output]:
         """Adds to the decision what is open of that order now."""

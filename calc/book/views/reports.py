@@ -7,7 +7,7 @@ from msgspec import UNSET
 from msgspec.structs import asdict
 
 from calc import limits
-from calc.book.controls.controls import Controls, Scope
+from calc.book.controls.controls import Controls, Key
 from calc.book.controls.kinds import KINDS, NO_DEAL, Use
 from calc.book.ledger.ledger import METHODS, STATUSES, Ledger
 from calc.book.ledger.limit_figures import limit
@@ -176,10 +176,10 @@ def controls(
 ) -> list[ControlReport]:
     """The participant's, or those that apply to one account."""
     reports = []
-    for scope in islice(
-        source.scopes(owner, account), offset, None if count is None else offset + count
+    for key in islice(
+        source.keys(owner, account), offset, None if count is None else offset + count
     ):
-        settings, use = source.settings[scope.key], _use_of(source.portfolios, scope)
+        settings, use = source.settings[key], _use_of(source, key)
         uses = [
             ControlUse(
                 kind.field,
@@ -190,13 +190,14 @@ def controls(
             for kind in KINDS
             if kind.field in settings
         ]
-        reports.append(ControlReport(*scope.key[1:], uses))
+        reports.append(ControlReport(*key[1:], uses))
     return reports
 
 
-def _use_of(portfolios: Portfolios, scope: Scope) -> Use:
+def _use_of(source: Controls, key: Key) -> Use:
     """The rate is that of the second up to its latest order."""
-    ledger, (owner, account, class_name) = portfolios.ledger, scope.key
+    portfolios, (owner, account, class_name) = source.portfolios, key
+    ledger, recent = portfolios.ledger, source.table.controls.recent_orders[source.row_of(key)]
     if account:
         uses = portfolios.use_by_class(np.array([ledger.pa_row(owner, account)]))
     else:
@@ -205,7 +206,7 @@ def _use_of(portfolios: Portfolios, scope: Scope) -> Use:
     if class_name:
         uses = uses[1 + portfolios.catalogue.class_rows[class_name] :][:1]
     long, short, value, open_orders = (int(uses[name].max()) for name in Use._fields[:4])
-    return Use(long, short, value, open_orders, len(scope.sent_ms or ()))
+    return Use(long, short, value, open_orders, recent)
 
 
 def _limit_if_set(ledger: Ledger, table: LimitTable, row: int) -> LimitReport | None:

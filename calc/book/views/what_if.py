@@ -33,7 +33,7 @@ def copy_accounts(book: Book, participant: str, names: Iterable[str]) -> Book:
         if account in book.clearing.lots:
             copy.clearing.lots[row] = book.clearing.lots[account]
     controls = book.clearing.controls
-    applying = (each.key for name in copy.ledger.pa_names for each in controls.scopes(owner, name))
+    applying = (key for name in copy.ledger.pa_names for key in controls.keys(owner, name))
     for key in dict.fromkeys(applying):
         copy.clearing.controls.put((0, key[1], key[2]), controls.settings[key])
     return copy

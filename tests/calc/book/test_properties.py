@@ -25,7 +25,11 @@ def verdict_of(decision):
 def running_totals(driver):
     """In micros, where reports would round a small drift away."""
     ledger = driver.book.ledger
-    return [each.rows[: each.size].tolist() for each in (ledger.participants, *ledger.limit_tables)]
+    addresses = {"first_control", "use_start"}
+    return [
+        {name: each.array(name).tolist() for name in set(each.rows.dtype.names) - addresses}
+        for each in (ledger.participants, *ledger.limit_tables)
+    ]
 
 
 def limit_of(notice):

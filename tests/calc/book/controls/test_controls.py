@@ -306,3 +306,31 @@ def test_in_a_random_market_the_running_use_equals_a_recount_and_a_restored_book
             if number % 100 == 0:
                 assert used(book.restart(), name) == running
     assert any(running.values())
+
+
+def test_an_accounts_open_orders_in_one_class_leave_out_those_in_another():
+    book = small_book(*OTHERS, control(account="A", class_name="W20", max_open_orders=1))
+
+    book.fill(m.order(1, "FOIL"), m.order(1, "FOIL"), m.order())
+
+    assert refusal(book.decide(m.order())) == ("max_open_orders", 1, 2)
+
+
+def test_several_rates_each_keep_their_own_second():
+    bounds, dice = {None: 40, "A": 25, "B": 10}, random.Random(0)
+    book = small_book(
+        *OTHERS, *(control(account=name, max_orders_per_second=bounds[name]) for name in bounds)
+    )
+    accepted, now_ms = [], 0
+    for number in range(600):
+        account, now_ms = dice.choice("AB"), now_ms + dice.choice([0, 1, 20, 40])
+        recent = Counter(
+            name for then_ms, own in accepted if then_ms > now_ms - 1000 for name in (None, own)
+        )
+        (book.restart() if number % 150 == 0 else book).book.note_origin(now_ms, None)
+
+        passes = book.decide(m.order(account=account)).reason is None
+
+        assert passes == all(recent[name] < bounds[name] for name in (None, account)), number
+        accepted += [(now_ms, account)] * passes
+    assert 200 < len(accepted) < 500

@@ -138,7 +138,7 @@ def test_a_price_or_parameter_change_notifies_once_with_no_trade(message, expect
 
 def test_removing_an_overrun_limit_clears_its_state():
     driver = small_book(position("FUT", 1), account_limit(1000))
-    [notice] = notifications(driver.send(account_limit(None)), "state_changed")
+    _, notice = driver.send(account_limit(None))
     assert (notice.state, notice.limit, notice.used) == ("ok", None, 4000)
 
 
