@@ -5,7 +5,8 @@ import datetime
 from calc.book.ledger.catalogue import Listed
 from calc.book.ledger.ledger import MAX_GROSS, too_large
 from calc.book.ledger.usage import in_grosz
-from calc.book.trading.clearing import Booking, Clearing
+from calc.book.trading.booking import Booking
+from calc.book.trading.clearing import Clearing
 from calc.book.trading.lots import Lot, keep, total
 from calc.margin.holding import gross_of
 from calc.pricing.contracts import CASH

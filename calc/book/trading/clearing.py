@@ -2,9 +2,6 @@
 
 import datetime
 from collections import defaultdict
-from typing import final
-
-from msgspec import Struct
 
 from calc.book.controls.controls import Controls
 from calc.book.ledger.catalogue import Listed
@@ -13,59 +10,28 @@ from calc.book.ledger.open_orders import Key, OpenOrder
 from calc.book.ledger.portfolios import Portfolios
 from calc.book.ledger.store import Full
 from calc.book.trading import checks, decisions, lots, rejections, trade_dates
+from calc.book.trading.answers import Answers, overturns
+from calc.book.trading.booking import Booking
 from calc.book.trading.checks import ALL_CHECKS, BAND, LIMITS, NEEDS_REVIEW, NO_CHECK, SIZE
 from calc.book.trading.notifier import Notifier
 from calc.book.trading.order_ids import OrderIds
-from calc.book.trading.unbooked import Unbooked
-from calc.book.trading.verdicts import Rejection, Verdict, Verdicts
+from calc.book.trading.verdicts import Rejection
 from calc.compiled import native
 from calc.margin.holding import gross_of
-from schemas.inputs import Deal, Decided, MatchedTrade, Trade
+from schemas.inputs import Deal, Trade
 from schemas.outputs import Decision, Output
 from schemas.refusals import Refused
 
 SUSPENDED = STATUSES.index("suspended")
 
 
-@final
-class Booking(Struct, gc=False):
-    """A trade in the ledger's terms."""
-
-    owner: int
-    account: int
-    contract: Listed
-    quantity: int
-    cost: int
-    order: Key | None = None
-    filled: int = 0
-    """How much of the quantity comes out of that order."""
-    order_value: int = 0
-    waived: int = NO_CHECK
-    """The checks that it is spared, for being within an accepted order's quantity and price."""
-    restated: int = 0
-    """For a reversal or a correction, the quantity of the trade that it changes."""
-    not_traded: int = 0
-    """The part of its cost, in grosz, that is no turnover."""
-    lot: tuple[str, datetime.date] | None = None
-    """The share or bond, and the day that it settles with, if that is an earlier one."""
-    objection: Rejection | None = None
-    """What an executed trade would otherwise be rejected for."""
-
-    @property
-    def value(self) -> int:
-        """Of one contract."""
-        return self.cost // self.quantity
-
-
-class Clearing:
+class Clearing(Answers):
     def __init__(self, portfolios: Portfolios, notifier: Notifier) -> None:
+        super().__init__(notifier)
         self.portfolios = portfolios
         self.ledger = portfolios.ledger
-        self.notifier = notifier
-        self.verdicts = Verdicts()
         self.controls = Controls(portfolios)
         self.order_ids = OrderIds()
-        self.unbooked = Unbooked()
         self.lots: lots.Lots = {}
         self.premiums: defaultdict[int, list[int]] = defaultdict(lambda: [0, 0])
         """By participant, today's purchases and sales. Not in a table: no limit bounds them."""
@@ -222,43 +188,6 @@ class Clearing:
             return rejections.out_of_band(deal, booking.contract, self.portfolios.catalogue)
         return rejections.only_lower(deal.participant)
 
-    def refuse(self, message: Decided, account: str | None, rejection: Rejection) -> list[Output]:
-        """The decision and the notification. It is for the caller to remember the verdict."""
-        decision = decisions.rejected(message, account, rejection)
-        if isinstance(message, Trade | MatchedTrade) and message.executed:
-            self.note_unbooked(message)
-            return [decision, self.notifier.of_rejection(decision, "execution_not_booked")]
-        return [decision, self.notifier.of_rejection(decision)]
-
-    def repeat(self, message: Decided, account: str | None, first: Verdict) -> list[Output]:
-        """The answer to a message whose id has a verdict already."""
-        if conflict := decisions.find_conflict(message, first):
-            return self.refuse(message, account, conflict)
-        if isinstance(message, Trade | MatchedTrade) and not isinstance(first.outcome, Rejection):
-            self.unbooked.discard_malformed(message.participant, message.id)
-        return [decisions.duplicate(message, account, first)]
-
-    def note_unbooked(self, trade: Trade | MatchedTrade) -> None:
-        date = trade.trade_date or self.verdicts.business_date
-        self.unbooked.add((trade.participant, trade.id, date))
-
-    def remember_booked(
-        self, participant: str, trade: Trade | MatchedTrade, cost: int, objection: Rejection | None
-    ) -> None:
-        """An executed trade's verdict may take the place of a rejection."""
-        verdict = Verdict(cost, trade.subject, trade.terms(), objection)
-        rejected_on = self.verdicts.page_of(participant, trade.id, trade.trade_date)
-        self.verdicts.put(participant, trade.id, (rejected_on or trade).trade_date, verdict)
-        self.unbooked.discard(participant, trade.id, trade.trade_date)
-
-    def notices_of_breach(
-        self, trade: Trade | MatchedTrade, account: str, objection: Rejection | None
-    ) -> list[Output]:
-        if objection is None:
-            return []
-        decision = decisions.rejected(trade, account, objection)
-        return [self.notifier.of_rejection(decision, "booked_in_breach")]
-
     def _check_controls(self, trade: Trade, booking: Booking, beside: int) -> Rejection | None:
         """The fill of an accepted order has passed them already."""
         market = self.portfolios.market
@@ -318,8 +247,3 @@ class Clearing:
         before = gross_of(ceiling, 0, quantity, cost)
         after = gross_of(ceiling, 0, quantity + booking.quantity, cost + booking.cost)
         return portfolios.rules.limits_each_lot and after > max(before, MAX_GROSS)
-
-
-def overturns(trade: Trade | MatchedTrade, first: Verdict) -> bool:
-    """What was rejected, and has happened all the same, is booked."""
-    return trade.executed and isinstance(first.outcome, Rejection)

@@ -8,7 +8,8 @@ from msgspec import Struct
 from calc.book.ledger.ledger import too_large
 from calc.book.ledger.usage import in_grosz
 from calc.book.trading import decisions, trade_dates
-from calc.book.trading.clearing import Booking, Clearing
+from calc.book.trading.booking import Booking
+from calc.book.trading.clearing import Clearing
 from calc.book.trading.verdicts import Rejection, Verdict, Verdicts
 from schemas.inputs import Correction, Reversal, Trade
 from schemas.outputs import Output

@@ -14,8 +14,10 @@ from calc.book.ledger.open_orders import Key, OpenOrder
 from calc.book.ledger.totals import find_joint_overruns
 from calc.book.ledger.usage import in_grosz
 from calc.book.trading import decisions
+from calc.book.trading.answers import overturns
+from calc.book.trading.booking import Booking
 from calc.book.trading.checks import LIMITS, STATUS
-from calc.book.trading.clearing import Booking, Clearing, overturns
+from calc.book.trading.clearing import Clearing
 from calc.book.trading.rejections import over_limits, too_large_at, with_overruns
 from calc.book.trading.verdicts import Rejection, Verdict
 from calc.compiled import native

@@ -7,8 +7,9 @@ from calc.book.controls.kinds import max_open_orders
 from calc.book.ledger.open_orders import Key, OpenOrder
 from calc.book.ledger.store import Full
 from calc.book.trading import checks, decisions, rejections, trade_dates
+from calc.book.trading.booking import Booking
 from calc.book.trading.checks import BAND, CONTROLS, NEEDS_REVIEW, NO_SPARE_ROWS, ORDER_COUNT, SIZE
-from calc.book.trading.clearing import Booking, Clearing
+from calc.book.trading.clearing import Clearing
 from calc.book.trading.verdicts import Rejection, Verdict, Verdicts
 from calc.compiled import native
 from schemas.inputs import Amend, Cancel, Order

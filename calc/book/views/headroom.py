@@ -6,7 +6,7 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from calc.book.book import Book
-from calc.book.trading.clearing import Booking
+from calc.book.trading.booking import Booking
 from calc.book.trading.verdicts import Rejection
 from calc.pricing.contracts import PRCM
 from schemas.fields import Side

@@ -7,7 +7,7 @@ from msgspec.structs import asdict, replace
 
 from calc.book.book import Book
 from calc.book.ledger.limit_figures import limit
-from calc.book.trading.clearing import Booking
+from calc.book.trading.booking import Booking
 from calc.book.views import reports
 from schemas.inputs import Trade
 from schemas.outputs import Decision
