@@ -213,6 +213,11 @@ class CollateralAccountList(Struct):
     page: Page
 
 
+class ControlList(Struct):
+    controls: list[ControlReport]
+    page: Page
+
+
 class Standing(Utilisation, tag="utilisation"):
     """A participant's line in the overview."""
 
@@ -244,6 +249,16 @@ class HeldPriceAge(Struct):
     class_name: str = field(name="class")
     kind: SymbolKind
     age_seconds: float
+
+
+class HeldBackPrice(Struct):
+    """A tick that moved further than its class's `max_price_move`."""
+
+    symbol: str
+    class_name: str = field(name="class")
+    price: float
+    last_price: float
+    """The one that margins still use."""
 
 
 class UnbookedCount(Struct):
@@ -279,6 +294,8 @@ class Overview(Struct):
     warnings: list[TimedWarning] = []
     """The latest few of the last 24 hours, newest first. Empty for one participant."""
     parameter_set: ParameterSetInForce | None = None
+    held_back: list[HeldBackPrice] = []
+    """By symbol. These series, and the options on these underlyings, can only be closed."""
 
 
 class Notice(Struct):

@@ -63,6 +63,10 @@ def _say_doubts(overview: Overview) -> None:
         for each in overview.unbooked_executions
     ]:
         say(f"Executed trades that are not booked: {_listed(unbooked)}", "bold reverse red")
+    if held_back := [
+        f"{each.symbol} ({each.price:,}, from {each.last_price:,})" for each in overview.held_back
+    ]:
+        say(f"Prices held back, so only closing trades pass: {_listed(held_back)}", "bold red")
     if stale := [
         _aged(each.class_name, each.age_seconds) for each in overview.prices if each.stale
     ]:

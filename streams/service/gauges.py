@@ -1,5 +1,6 @@
 """The books' state as metrics. It is read at each scrape, so a lost partition's series vanish."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -8,6 +9,7 @@ from calc.book.views import reports, surveillance
 from calc.limits import STATES
 from streams.journal.archive import HOUR_MS
 from streams.process.clock import now_ms
+from streams.service.held_back import held_back_prices
 from streams.service.interface import Service
 from streams.service.price_ages import held_ages
 
@@ -24,6 +26,7 @@ class Gauges:
         yield from self._process()
         yield from self._partitions()
         yield from self._held_prices()
+        yield from self._held_back()
         yield from self._participants()
 
     def _process(self) -> Iterator[Metric]:
@@ -63,7 +66,7 @@ class Gauges:
             owned.add_metric([number], 1)
             snapshot_age.add_metric([number], stored.unsaved_s)
             unbooked.add_metric([number], len(partition.book.clearing.unbooked))
-            for reason in ("stale", "unlisted"):
+            for reason in ("stale", "unlisted", "held_back"):
                 dropped.add_metric(
                     [number, reason], partition.book.market_data.dropped_ticks[reason]
                 )
@@ -104,6 +107,21 @@ class Gauges:
         for class_and_kind, age_s in sorted(oldest.items()):
             held_age.add_metric(class_and_kind, age_s)
         yield held_age
+
+    def _held_back(self) -> Iterator[Metric]:
+        most: dict[str, int] = {}
+        for stored in self._service.stored_partitions():
+            partition = stored.partition
+            counts = Counter(each.class_name for each in held_back_prices(partition.book.market))
+            # Every partition sees every tick, so their counts are not added up.
+            for name in partition.logbook.priced_at_ms:
+                most[name] = max(counts[name], most.get(name, 0))
+        held_back = _gauge(
+            "held_back_prices", "Symbols whose latest tick exceeded max_price_move.", "class"
+        )
+        for name, count in most.items():
+            held_back.add_metric([name], count)
+        yield held_back
 
     def _participants(self) -> Iterator[Metric]:
         available = _gauge("available_limit_pln", "AL; negative is a deficit.", "participant")

@@ -6,20 +6,24 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import get_args
 
+from msgspec import UNSET
 from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
 
+from calc.book.controls.kinds import KINDS
 from schemas.fields import Reason
 from schemas.outputs import Caution, Decision, Error
 from streams.journal.applied import Applied
 from streams.process.clock import now_ms
 
 LATENCY_BUCKETS_MS = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1_000, 2_500, 10_000)
+CONTROLS = (*(kind.field for kind in KINDS), "max_price_move")
 
 
 class Metrics:
     def __init__(self) -> None:
-        # Every reason starts at 0, or `rate()` would miss its first occurrence.
+        # Every label starts at 0, or `rate()` would miss its first occurrence.
         self.decisions: Counter[str | None] = Counter(dict.fromkeys([None, *get_args(Reason)], 0))
+        self.control_rejections = Counter(dict.fromkeys(CONTROLS, 0))
         self.duplicates = 0
         self.errors = 0
         self.warnings = 0
@@ -33,6 +37,8 @@ class Metrics:
                     self.duplicates += 1
                 else:
                     self.decisions[output.reason] += 1
+                    if output.reason and output.control is not UNSET:
+                        self.control_rejections[output.control] += 1
             elif type(output) is Error:
                 self.errors += 1
             elif type(output) is Caution:
@@ -50,6 +56,12 @@ class Metrics:
         for reason, count in self.decisions.items():
             decisions.add_metric(["rejected", reason] if reason else ["accepted", "none"], count)
         yield decisions
+        by_control = CounterMetricFamily(
+            "limitwatch_control_rejections", "Rejections by a control.", labels=["control"]
+        )
+        for control, count in self.control_rejections.items():
+            by_control.add_metric([control], count)
+        yield by_control
         yield CounterMetricFamily(
             "limitwatch_duplicates", "Repeats given their first verdict.", self.duplicates
         )

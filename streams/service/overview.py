@@ -18,6 +18,7 @@ from schemas.views import (
 from streams.journal.partition import Partition
 from streams.journal.stored_partition import DAY_MS
 from streams.process.clock import now_ms, to_datetime
+from streams.service.held_back import held_back_prices
 from streams.service.price_ages import class_ages, held_ages
 
 
@@ -56,6 +57,7 @@ def of_partition(
             if participant is None and now - then < DAY_MS
         ],
         parameter_set=ParameterSetInForce(span.name, span.date) if span.name else None,
+        held_back=held_back_prices(book.market),
     )
 
 

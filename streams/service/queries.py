@@ -19,7 +19,7 @@ from calc.book.views.what_if import copy_accounts, copy_for, try_trades
 from schemas.fields import Level
 from schemas.inputs import Trade
 from schemas.refusals import Refused, Unknown
-from schemas.views import HistoryPoint, ListedSeries, Match, Notice, Shock
+from schemas.views import ControlList, HistoryPoint, ListedSeries, Match, Notice, Shock
 from streams.journal.partition import Partition
 from streams.process.clock import to_datetime
 from streams.service import overview
@@ -134,6 +134,22 @@ class ShowParticipant(Question):
     def read(self, partition: Partition) -> Any:
         portfolios = partition.book.portfolios
         return reports.participant(portfolios, self.row(partition), self.offset, self.count)
+
+
+class ListControls(Question):
+    offset: int
+    count: int
+    account: str | None
+
+    def read(self, partition: Partition) -> Any:
+        book, owner, end = partition.book, self.row(partition), self.offset + self.count
+        controls = book.clearing.controls
+        if self.account is None:
+            shown = reports.controls(controls, owner, offset=self.offset, count=self.count)
+            return ControlList(shown, reports.page(self.offset, end, controls.count(owner)))
+        book.ledger.pa_row(owner, self.account)  # Refuses an unknown account.
+        its = reports.controls(controls, owner, self.account)
+        return ControlList(its[self.offset : end], reports.page(self.offset, end, len(its)))
 
 
 class RankCollateralAccounts(Question):
@@ -297,6 +313,7 @@ class Search(Question):
 Query = (
     ListParticipants
     | ShowParticipant
+    | ListControls
     | RankCollateralAccounts
     | ShowCollateralAccount
     | RankAccounts

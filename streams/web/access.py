@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from aiohttp import web
 
-from schemas.decoding import Invalid
+from schemas.decoding import MESSAGE_TYPES, Invalid
 from schemas.fields import Role
 from schemas.inputs import LimitMessage, Message
 from schemas.refusals import describe
@@ -16,6 +16,10 @@ from streams.web.tokens import Tokens
 LOCAL_USER = Identity("local", "operator")
 
 CALLER = web.RequestKey("caller", Identity)
+
+_TOPICS = {"gateway": "trades", "market-data": "prices"}
+# What is allowed is listed, so that a new field is the operator's until it is named here.
+_OWN_LIMIT_FIELDS = ("participant", "level", "account", "amount", "binding", "until")
 
 
 def is_loopback(host: str) -> bool:
@@ -70,15 +74,25 @@ def scope(caller: Identity, participant: str | None) -> str | None:
 
 
 def require_may_send(caller: Identity, message: Message | Invalid) -> None:
-    if caller.role == "operator" or (caller.role == "gateway" and message.topic == "trades"):
+    topic = _TOPICS.get(caller.role)
+    if caller.role == "operator" or message.topic == topic:
         return
-    if caller.role == "gateway":
-        raise _forbidden("a gateway may send only what belongs on the trades topic")
+    if caller.role == "participant":
+        return _require_own_limit(caller, message)
+    # With no type it may be meant as a tick, but it would be journalled as a trade or a parameter.
+    if topic == "prices" and isinstance(message, Invalid) and message.type not in MESSAGE_TYPES:
+        raise _malformed(message)
+    raise _forbidden(f"the {caller.role} role may send only what belongs on the {topic} topic")
+
+
+def _require_own_limit(caller: Identity, message: Message | Invalid) -> None:
     if isinstance(message, Invalid):
-        raise Refusal(400, "invalid", describe(message.field, message.cause))
+        raise _malformed(message)
     if not (isinstance(message, LimitMessage) and message.level in ("PA", "PB")):
         raise _forbidden("a participant may set only its own PA and PB limits")
     require_own(caller, message.participant)
+    if others := message.given(*_OWN_LIMIT_FIELDS):
+        raise Refusal(403, "forbidden", "only an operator may send this", next(iter(others)))
 
 
 def _refuse_other_sites(request: web.Request) -> None:
@@ -89,6 +103,10 @@ def _refuse_other_sites(request: web.Request) -> None:
         raise _forbidden("without tokens, the service answers only to a loopback Host")
     if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
         raise _forbidden("without tokens, the service refuses other sites' pages")
+
+
+def _malformed(message: Invalid) -> Refusal:
+    return Refusal(400, "invalid", describe(message.field, message.cause))
 
 
 def _forbidden(cause: str) -> Refusal:

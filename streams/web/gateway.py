@@ -112,6 +112,8 @@ async def _kind_of_work(caller: Identity, messages: list[bytes]) -> Work:
     """An operator's ticks, trades and bulk loads stay out of the room that its kill switch uses."""
     if caller.role == "participant":
         return "own_limits"
+    if caller.role == "market-data":
+        return "prices"
     if caller.role != "operator" or len(messages) > MESSAGES_PER_PLACE:
         return "trades"
     async for message in with_pauses(map(decode, messages)):

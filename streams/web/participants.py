@@ -23,6 +23,10 @@ class AccountPaging(Paging):
     collateral_account: Name | None = None
 
 
+class ControlPaging(Paging):
+    account: Name | None = None
+
+
 async def list_participants(request: web.Request) -> web.Response:
     """Every participant's current figures, by name."""
     query = queries.ListParticipants(participant=request[CALLER].participant)
@@ -39,6 +43,12 @@ async def show_participant(request: web.Request) -> web.Response:
 async def show_history(request: web.Request) -> web.Response:
     """The participant's utilisation through the business day."""
     return await _ask(request, queries.ShowHistory())
+
+
+async def list_controls(request: web.Request) -> web.Response:
+    """The participant's controls with their use, or those that apply to one clearing account."""
+    page = read_query(request, ControlPaging)
+    return await _ask(request, queries.ListControls(page.offset, page.limit, page.account))
 
 
 async def rank_collateral_accounts(request: web.Request) -> web.Response:

@@ -1,7 +1,7 @@
 """Every route, with who may call it and what it takes and gives. OpenAPI is made from this."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 from aiohttp.typedefs import Handler
 
@@ -11,10 +11,11 @@ from schemas.inputs import Amend, Cancel, MatchedTrade, Message, Order, Trade
 from schemas.outputs import DayEnd, Decision, Utilisation
 from streams.service.interface import ForSender
 from streams.web import event_stream, gateway, participants, probes, stress, surveillance
-from streams.web.participants import AccountPaging, Paging
+from streams.web.participants import AccountPaging, ControlPaging, Paging
 from streams.web.shares import Work
 
 READERS: tuple[Role, ...] = ("operator", "monitor", "participant")
+READERS_AND_GATEWAY: tuple[Role, ...] = (*READERS, "gateway")
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,17 @@ ROUTES = (
         "/v1/messages",
         gateway.post_messages,
         list[ForSender],
-        ("operator", "gateway", "participant"),
+        ("operator", "gateway", "market-data", "participant"),
         body=Message | list[Message],
         work=None,
     ),
-    Route("/v1/what-if", gateway.post_what_if, views.WhatIf, body=Trade | list[Trade]),
+    Route(
+        "/v1/what-if",
+        gateway.post_what_if,
+        views.WhatIf,
+        READERS_AND_GATEWAY,
+        body=Trade | list[Trade],
+    ),
     Route(
         "/v1/market-what-if",
         stress.post_market_what_if,
@@ -66,6 +73,12 @@ ROUTES = (
     Route("/v1/participants", participants.list_participants, list[Utilisation]),
     Route(_PARTICIPANT, participants.show_participant, views.ParticipantReport, query=Paging),
     Route(f"{_PARTICIPANT}/history", participants.show_history, list[views.HistoryPoint]),
+    Route(
+        f"{_PARTICIPANT}/controls",
+        participants.list_controls,
+        views.ControlList,
+        query=ControlPaging,
+    ),
     Route(
         f"{_PARTICIPANT}/collateral-accounts",
         participants.rank_collateral_accounts,
@@ -88,6 +101,7 @@ ROUTES = (
         f"{_PARTICIPANT}/accounts/{{account}}/headroom",
         gateway.get_headroom,
         views.Headroom,
+        READERS_AND_GATEWAY,
         query=gateway.SeriesChoice,
     ),
     Route("/v1/overview", surveillance.show_overview, views.Overview, query=surveillance.Narrowing),
@@ -99,7 +113,7 @@ ROUTES = (
     ),
     Route("/v1/day-ends", surveillance.list_day_ends, list[DayEnd], query=surveillance.Narrowing),
     Route("/v1/search", surveillance.search, list[views.Match], query=surveillance.SearchOptions),
-    Route("/v1/series", surveillance.list_series, list[views.ListedSeries]),
+    Route("/v1/series", surveillance.list_series, list[views.ListedSeries], READERS_AND_GATEWAY),
     Route(
         "/v1/events",
         event_stream.stream_events,
@@ -107,7 +121,7 @@ ROUTES = (
         query=surveillance.Narrowing,
         work="streams",
     ),
-    Route("/v1/whoami", surveillance.show_caller, views.Identity, (*READERS, "gateway"), work=None),
+    Route("/v1/whoami", surveillance.show_caller, views.Identity, get_args(Role), work=None),
     Route("/metrics", probes.metrics, "text/plain", ("operator", "monitor"), work=None),
     Route("/healthz", probes.healthz, probes.Health, None),
     Route("/readyz", probes.readyz, probes.Readiness, None),

@@ -12,6 +12,7 @@ import orjson
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from calc.book.controls.kinds import KINDS
 from schemas.asyncapi import asyncapi
 from schemas.fields import Role
 from streams.process.failures import Failure
@@ -87,9 +88,16 @@ def _documents(topic_prefix: str) -> dict[str, tuple[str, bytes]]:
     """By path, the file name and content of everything that never changes."""
     documents = dict(_files_under(files("streams.web") / "dashboard", "/dashboard"))
     documents["/"] = documents.pop("/dashboard/index.html")
+    documents["/dashboard/control-kinds.js"] = "control-kinds.js", _control_kinds_module()
     for name, document in (("openapi.json", openapi()), ("asyncapi.json", asyncapi(topic_prefix))):
         documents[f"/{name}"] = name, orjson.dumps(document)
     return documents
+
+
+def _control_kinds_module() -> bytes:
+    """The dashboard's forms and words follow from this, so a new control needs no script."""
+    kinds = [{"field": each.field, "unit": each.unit, "label": each.label} for each in KINDS]
+    return b"export const KINDS = %b;\n" % orjson.dumps(kinds)
 
 
 def _files_under(folder: Traversable, path: str) -> Iterator[tuple[str, tuple[str, bytes]]]:

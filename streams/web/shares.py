@@ -18,6 +18,7 @@ from streams.web.replies import Refusal
 
 Work = Literal[
     "trades",
+    "prices",
     "controls",
     "own_limits",
     "reads",
@@ -85,7 +86,7 @@ class Room:
 
 def rooms(max_pending: int) -> dict[Work, Room]:
     """docs/api.md states these sizes."""
-    # One gateway may fill the room, since many sites have only one.
+    # One gateway or price feed may fill its room, since many sites have only one.
     messages = Size(total=max_pending, kept=math.ceil(max_pending / 10))
     few = min(10, max_pending)
     # The largest body takes 65 places, and every waiting trade may have been an upload.
@@ -93,6 +94,7 @@ def rooms(max_pending: int) -> dict[Work, Room]:
     uploads = Size(total=bodies, kept=100, per_token=bodies, per_participant=100)
     return {
         "trades": Room("waiting messages", messages),
+        "prices": Room("waiting prices", messages),
         "controls": Room("operators' controls", messages),
         "own_limits": Room(
             "changes of limits",

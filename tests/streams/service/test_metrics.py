@@ -5,11 +5,12 @@ import time
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from calc.book.controls.kinds import KINDS
 from streams.journal.partition import Applied
 from streams.journal.routing import partition_of
 from streams.service.metrics import Metrics
 from tests.support import tiny
-from tests.support.process import patched, wait_until
+from tests.support.process import limitwatch, patched, wait_until
 from tests.support.tools import require
 
 AWKWARD_NAMES = ['say "hi"', "back\\slash\\n", "two\nlines", "Żubr 🦬", "{a=1},# b", " x\t"]
@@ -105,6 +106,31 @@ def test_a_lowered_limit_shows_as_its_state(server):
         assert scrape.value("limits", level="PA", state=state) == 1
         assert scrape.value("limits", level="PA", state="ok") == 0
         assert scrape.value("limit_utilisation_ratio", level="PA") == pytest.approx(ratio)
+
+
+def test_controls_and_held_back_prices_are_counted_from_zero_and_status_names_them(server):
+    before = Scrape(server)
+    assert before.labelled("control") == {*(kind.field for kind in KINDS), "max_price_move"}
+    assert before.value("held_back_prices", **{"class": "W20"}) == 0
+
+    control = {"type": "control", "participant": "0901", "max_order_quantity": 1}
+    guard = {"type": "class", "class": "W20", "max_price_move": 0.1}
+    large = tiny.trade("T1", 2)
+    server.ok("/v1/messages", [control, guard, large, large, tiny.tick(25_000), tiny.trade("T2")])
+
+    scrape = Scrape(server)
+    assert {
+        each.labels["control"]: each.value
+        for each in scrape.samples
+        if each.name == "limitwatch_control_rejections_total" and each.value
+    } == {"max_order_quantity": 1, "max_price_move": 1}
+    assert scrape.value("held_back_prices") == 1
+    assert scrape.value("dropped_ticks_total", reason="held_back") == 1
+    status = " ".join(limitwatch("status", "--url", server.url).stdout.split())
+    assert "only closing trades pass: FW20 (25,000.0, from 2,500.0)" in status
+
+    server.ok("/v1/messages", tiny.tick(2510))
+    assert Scrape(server).value("held_back_prices") == 0
 
 
 def test_accounts_and_trades_add_no_series(server):

@@ -133,6 +133,19 @@ def test_partitions_give_each_symbol_once_and_add_up_their_unbooked_trades():
     assert [each.count for each in seen(first, second).unbooked_executions] == [2]
 
 
+def test_held_back_prices_are_given_once_to_anyone_beside_those_in_force():
+    partitions = holding("FW20"), holding()
+    for each in partitions:
+        send(each, 990, W20 | {"max_price_move": 0.1}, tiny.tick(2510), tiny.tick(25_100))
+        send(each, 990, tiny.tick(250, symbol="WIG20"))
+
+    for whole in (seen(*partitions), seen(partitions[0], participant="0902")):
+        assert [msgspec.structs.astuple(each) for each in whole.held_back] == [
+            ("FW20", "W20", 25_100, 2510),
+            ("WIG20", "W20", 250, 2500),
+        ]
+
+
 def test_ages_and_warnings_outlast_a_restart():
     partition = holding("FW20", "FAR")
     send(partition, 990, tiny.tick(2500))

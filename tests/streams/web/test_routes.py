@@ -52,6 +52,10 @@ def test_any_server_answers_for_any_participant_as_its_openapi_says(cluster):
     # So that /v1/stress and /v1/day-ends have something to give.
     stress = {"type": "span_class", "class": "W20", "price_scan_range": 0.2, "stress": True}
     assert first.ok("/v1/messages", [stress, {"type": "session", "date": "2027-03-18"}]) == []
+    first.ok("/v1/messages", {"type": "control", "participant": "0901", "max_long": 50})
+    for server in cluster:
+        (report,) = server.ok("/v1/participants/0901/controls")["controls"]
+        assert [(each["bound"], each["used"]) for each in report["controls"]] == [(50, 2)]
     wait_until(lambda: last.ok("/v1/participants/0901/history"), "the new day's first point")
     document = last.ok("/openapi.json")
     validate(document)
@@ -112,6 +116,8 @@ def test_refusals_name_the_cause_and_change_nothing(server):
         ("/v1/participants/nobody", None, 404, "unknown participant"),
         ("/v1/participants/0901/accounts/B", None, 404, "unknown clearing account"),
         ("/v1/participants/0901/accounts/A/headroom?series=X", None, 404, "not listed"),
+        ("/v1/participants/nobody/controls", None, 404, "unknown participant"),
+        ("/v1/participants/0901/controls?account=B", None, 404, "unknown clearing account"),
         ("/v1/participants/0901?limit=0", None, 400, "limit"),
         ("/v1/participants/0901?ofset=1", None, 400, "unknown field"),
         ("/v1/nothing", None, 404, "no such route"),
@@ -152,6 +158,24 @@ def test_accounts_are_ranked_by_how_near_their_limits_they_are(server):
     (standing,) = server.ok("/v1/overview")["participants"]
     assert (standing["worst"]["account"], standing["worst"]["pressure"]) == ("near", 97.37)
     assert standing["account_limits"] == {"ok": 2, "warning": 0, "critical": 1, "overrun": 0}
+
+
+def test_controls_are_paged_and_narrowed_to_those_that_apply_to_an_account(server):
+    control = {"type": "control", "participant": "0901", "max_order_quantity": 5}
+    scopes = [{"account": "A"}, {"account": "B"}, {}, {"account": "B", "class": "W20"}]
+    other = tiny.member()[2] | {"account": "B"}
+    assert server.ok("/v1/messages", [other, *(control | each for each in scopes)]) == []
+
+    def listed(query):
+        answer = server.ok(f"/v1/participants/0901/controls?{query}")
+        page = answer["page"]
+        return [each["account"] for each in answer["controls"]], page["total"], page["next_offset"]
+
+    assert listed("limit=2") == ([None, "A"], 4, 2)
+    assert listed("offset=2") == (["B", "B"], 4, None)
+    assert listed("account=A") == ([None, "A"], 2, None)
+    assert listed("account=B&offset=1&limit=1") == (["B"], 3, 2)
+    assert listed("offset=9") == ([], 4, None)
 
 
 def test_feed_and_history_survive_a_kill_and_quiet_prices_turn_stale(server, serve):

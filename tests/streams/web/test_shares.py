@@ -19,7 +19,7 @@ BOOK = [*tiny.market(), *tiny.member(), *tiny.member("0902")]
 SUSPEND = {"type": "participant", "participant": "0902", "status": "suspended"}
 FALL = {"price_change": -0.08}
 BANKS = {f"bank-{number}{letter}": f"090{number}" for number in (1, 2, 3) for letter in "abc"}
-STAFF = {"desk": "operator", "feed": "gateway", "other-feed": "gateway"}
+STAFF = {"desk": "operator", "feed": "gateway", "other-feed": "gateway", "ticker": "market-data"}
 
 # Revaluations, and requests that name something "held", wait until the file `open` exists.
 GATED = """
@@ -202,6 +202,17 @@ def test_an_operators_own_ticks_leave_room_for_its_kill_switch(start, callers):
 
     assert first_answers(flood, 3) == {503: 3}
     assert server.ok("/v1/messages", SUSPEND) == []
+
+
+def test_a_price_feed_fills_only_its_own_room(start, tokens, callers):
+    server = start(*tokens, "--max-pending", 5)
+
+    flood = callers.send(server, "ticker", "/v1/messages", tiny.tick(2500, note="held"), 8)
+    assert first_answers(flood, 3) == {503: 3}
+    trades = callers.send(server, "feed", "/v1/trades", tiny.trade("held"), 8)
+
+    assert first_answers(trades, 3) == {503: 3}
+    assert server.ok("/v1/messages", SUSPEND, bearer("desk")) == []
 
 
 def test_a_participants_changes_of_limits_take_no_room_from_trades(start, tokens, callers):
