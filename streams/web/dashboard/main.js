@@ -1,7 +1,7 @@
 // Puts the page together and starts it. The folders hold:
 //   views/     one module for each page, and the parts that only it uses
 //   frame/     what stays around every page
-//   controls/  what changes a limit or a status
+//   controls/  what changes a limit, a pre-trade control or a status
 //   charts/, widgets/  what pages are made of
 //   data/      calls to the service
 //   browser/   drawing, and the address

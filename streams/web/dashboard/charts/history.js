@@ -54,7 +54,7 @@ export function historyChart(history, standing, overview, scaledTo = history) {
         "svg",
         { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": "true" },
         ticks.map((value) => rule("grid", value)),
-        thresholds(overview).map(([state, value]) => rule(state, value)),
+        thresholds(overview, standing).map(([state, value]) => rule(state, value)),
         LINES.map(({ field, kind }) =>
           h("path.line", { class: kind, d: steps(points, field, x, y) }),
         ),
@@ -75,12 +75,13 @@ export function historyChart(history, standing, overview, scaledTo = history) {
 }
 
 /** Explains the threshold lines, which lie too close together to carry their own labels. */
-export function thresholdLegend(overview) {
+export function thresholdLegend(overview, standing) {
   const entry = ([state, value]) => h("span", swatch("rule", state), `${state} ${value}%`);
-  return h("span.legend", thresholds(overview).map(entry));
+  return h("span.legend", thresholds(overview, standing).map(entry));
 }
 
-function thresholds({ thresholds: { warning, critical } }) {
+function thresholds(overview, standing) {
+  const { warning, critical } = standing?.thresholds ?? overview.thresholds;
   return Object.entries({ warning, critical, overrun: 100 });
 }
 

@@ -9,8 +9,8 @@ const dialog = document.getElementById("dialog");
 
 /**
  * `fields` is the form's content. `review(FormData, pressed)` throws an Error to say what is wrong,
- * or gives {message, changes: [[what, from, to]], effects: [sentence], verb}. `actions` are further
- * submit buttons, whose value arrives as `pressed`.
+ * or gives or promises {message, changes: [[what, from, to]], effects: [sentence], verb}. `actions`
+ * are further submit buttons, whose value arrives as `pressed`.
  */
 export function askToChange({ title, subject, fields, actions, review }) {
   let plan = null;
@@ -62,13 +62,16 @@ export function askToChange({ title, subject, fields, actions, review }) {
     return button("Cancel", () => dialog.close(), { class: "cancel", disabled: isSending });
   }
 
-  function check(event) {
+  async function check(event) {
     event.preventDefault();
+    const form = event.target;
     try {
-      [plan, error] = [review(new FormData(event.target), event.submitter?.value), null];
+      [plan, error] = [await review(new FormData(form), event.submitter?.value), null];
     } catch (mistake) {
       error = mistake.message;
     }
+    // Another dialog may have been opened meanwhile.
+    if (!form.isConnected) return;
     draw();
     focusCancel();
   }
@@ -110,6 +113,11 @@ export function askToChange({ title, subject, fields, actions, review }) {
 export function radio(name, value, isChosen, label, explanation) {
   const input = h("input", { type: "radio", name, value, defaultChecked: isChosen });
   return h("label.option", input, h("strong", label), h("span.muted", explanation));
+}
+
+export function textField(name, label, defaultValue, props) {
+  const input = h("input", { name, autocomplete: "off", defaultValue, ...props });
+  return h("label.field", label, input);
 }
 
 async function errorFrom(message) {

@@ -1,16 +1,16 @@
 // Limits as table rows, with the button that changes one.
 
 import { h } from "../browser/dom.js";
-import { percent } from "../text/format.js";
-import { bindingWord, limitName } from "../text/words.js";
+import { money, percent } from "../text/format.js";
+import { OVERRUN_ACTIONS, bindingWord, limitName } from "../text/words.js";
 import { amount, badge, button, meter, named, panel, room } from "../widgets/basics.js";
 import { table } from "../widgets/table.js";
-import { changeLimit, mayChangeLimit } from "./limit.js";
+import { changeLimit, mayChangeLimit, termsOf } from "./limit.js";
 
 export function limitsPanel(identity, participant, limits) {
   const action = (limit) =>
     mayChangeLimit(identity, limit.level) &&
-    button("Change", () => changeLimit({ participant, ...limit }, limit), {
+    button("Change", () => changeLimit(identity, { participant, ...limit }, limit), {
       "aria-label": `Change the ${limitName(limit)} limit`,
     });
   const columns = [
@@ -29,8 +29,9 @@ export function limitsPanel(identity, participant, limits) {
       title: "Effect",
       cell: (limit) => h("span", { class: !limit.binding && "muted" }, bindingWord(limit.binding)),
     },
+    limits.some(otherTerms) && { title: "Terms", kind: "prose", cell: otherTerms },
     { title: "", kind: "number", cell: action },
-  ];
+  ].filter(Boolean);
   const collateral = limits.find((limit) => limit.level === "collateral");
   const note =
     collateral &&
@@ -38,11 +39,24 @@ export function limitsPanel(identity, participant, limits) {
   return panel({ title: "Limits", note }, table({ columns, rows: limits, key: limitName }));
 }
 
+function otherTerms(limit) {
+  const { amount: own, binding, ceiling, on_overrun: action } = termsOf(limit);
+  const ownLimit = () =>
+    own === null ? "No own limit" : `Own ${money(own)}${binding ? "" : " (informational)"}`;
+  return [
+    ceiling !== null && `Ceiling ${money(ceiling)} · ${ownLimit()}`,
+    action !== "notify" && `On overrun: ${OVERRUN_ACTIONS[action]}`,
+    limit.until && `Until ${limit.until}`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
+
 /** The one limit that an account may have. `holder` is {participant, level, account}. */
 export function accountLimitPanel(identity, holder, { limit, requirement }) {
   if (limit) return limitsPanel(identity, holder.participant, [limit]);
   const tools =
     mayChangeLimit(identity, holder.level) &&
-    button("Set a limit", () => changeLimit(holder, null, requirement));
+    button("Set a limit", () => changeLimit(identity, holder, null, requirement));
   return panel({ title: "Limits", note: "This account has no limit of its own", tools });
 }

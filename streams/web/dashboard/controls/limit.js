@@ -1,29 +1,39 @@
 // Setting, changing and removing a limit.
 
 import { h } from "../browser/dom.js";
+import { fieldChange, pln } from "../text/changes.js";
 import { money, parseNumber } from "../text/format.js";
-import { bindingWord, limitName } from "../text/words.js";
+import { OVERRUN_ACTIONS, limitName } from "../text/words.js";
 import { named } from "../widgets/basics.js";
-import { askToChange, radio } from "./dialog.js";
+import { askToChange, radio, textField } from "./dialog.js";
 
 const isAccountLevel = (level) => level === "PA" || level === "PB";
-const pln = (value) => (value == null ? "No limit" : `${money(value)} PLN`);
 
 export function mayChangeLimit({ role }, level) {
   return role === "operator" || (role === "participant" && isAccountLevel(level));
 }
 
+/** A report's terms as the fields of the `limit` message. */
+export function termsOf(report) {
+  const hasCeiling = report?.ceiling != null;
+  const amount = (hasCeiling ? report.own_amount : report?.limit) ?? null;
+  return {
+    amount,
+    binding: amount === null ? null : hasCeiling ? report.own_binding : report.binding,
+    ceiling: report?.ceiling ?? null,
+    on_overrun: report?.on_overrun ?? "notify",
+  };
+}
+
 /** `current` is the limit's report, or null if the account has none yet. */
-export function changeLimit({ participant, level, account }, current, used = current.used) {
+export function changeLimit({ role }, holder, current, used = current.used) {
+  const { participant, level, account } = holder;
   const hasAmount = isAccountLevel(level);
   const key = { type: "limit", participant, level, ...(hasAmount && { account }) };
-  const isBinding = current?.binding ?? true;
-  const amountInput = h("input", {
-    name: "amount",
-    inputmode: "decimal",
-    autocomplete: "off",
-    defaultValue: current ? money(current.limit) : "",
-  });
+  const now = termsOf(current);
+  // Under a ceiling the date may be the operator's, which a participant should not take over.
+  const until = (role === "operator" || now.ceiling === null ? current?.until : null) ?? "";
+  const limit = { key, now, until, used, isNew: !current };
   askToChange({
     title: current ? "Change a limit" : "Set a limit",
     subject: [
@@ -33,64 +43,118 @@ export function changeLimit({ participant, level, account }, current, used = cur
       `, with ${pln(used)} in use`,
     ],
     fields: [
-      hasAmount && h("label.field", "Amount in PLN", amountInput),
-      radio(
-        "binding",
-        "yes",
-        isBinding,
-        "Binding",
-        "Rejects a trade that raises the use and leaves it above the limit.",
-      ),
-      radio("binding", "no", !isBinding, "Informational", "Notifies, and rejects nothing."),
+      hasAmount && amountField("amount", "Amount in PLN", now.amount),
+      bindingFields(now.binding ?? true),
+      hasAmount ? ceilingField(role, now.ceiling) : overrunField(now.on_overrun),
+      textField("until", "Last day of this change (empty for no end)", until, { type: "date" }),
     ],
     actions:
-      hasAmount && current && h("button.danger.apart", { value: "remove" }, "Remove the limit"),
+      hasAmount &&
+      now.amount !== null &&
+      h("button.danger.apart", { value: "remove" }, "Remove the limit"),
     review: (form, pressed) =>
-      pressed === "remove" ? removal(key, current) : change(key, current, used, form),
+      pressed === "remove" ? removal(limit, form) : change(limit, form),
   });
 }
 
-function removal(key, current) {
+function amountField(name, label, value) {
+  return textField(name, label, value === null ? "" : money(value), { inputmode: "decimal" });
+}
+
+function bindingFields(isBinding) {
+  const rejects = "Rejects a trade that raises the use and leaves it above the limit.";
+  return [
+    radio("binding", "yes", isBinding, "Binding", rejects),
+    radio("binding", "no", !isBinding, "Informational", "Notifies, and rejects nothing."),
+  ];
+}
+
+function ceilingField(role, ceiling) {
+  if (role === "operator")
+    return amountField("ceiling", "Ceiling in PLN, which the participant cannot lift", ceiling);
+  return (
+    ceiling !== null &&
+    h("p", "The operator's ceiling of ", h("strong", pln(ceiling)), " applies whatever you set.")
+  );
+}
+
+function overrunField(chosen) {
+  const option = ([value, label]) => h("option", { value, selected: value === chosen }, label);
+  const options = Object.entries(OVERRUN_ACTIONS).map(option);
+  return h("label.field", "On overrun", h("select", { name: "on_overrun" }, options));
+}
+
+function removal(limit, form) {
+  const { ceiling } = limit.now;
+  return planFor(limit, form, { amount: null }, "Remove the limit", [
+    ceiling === null
+      ? "This limit will no longer reject trades or raise alerts. The limits above it still apply."
+      : `The ceiling of ${pln(ceiling)} stays.`,
+  ]);
+}
+
+// Only what was changed is sent, so that a colleague's change to another field is not undone.
+function change(limit, form) {
+  const { now, isNew } = limit;
+  const typed = typedTerms(limit, form);
+  let terms = Object.entries(typed).filter(([field, value]) => value !== now[field]);
+  if (!terms.length) {
+    if (!limit.until || form.get("until") === limit.until)
+      throw new Error("That is how the limit already stands.");
+    // Only the date has changed, and a message gives a date to the terms that it carries.
+    terms = Object.entries(typed);
+  }
+  const verb = isNew ? "Set the limit" : "Change the limit";
+  return planFor(limit, form, Object.fromEntries(terms), verb, effects(limit, { ...now, ...typed }));
+}
+
+function typedTerms({ now, isNew }, form) {
+  const typed = {};
+  for (const field of ["amount", "ceiling"])
+    if (form.has(field)) typed[field] = typedAmount(form.get(field), field);
+  if (typed.amount !== null) typed.binding = form.get("binding") === "yes";
+  else if (now.amount !== null || (isNew && typed.ceiling == null)) throw badAmount("amount");
+  if (form.has("on_overrun")) typed.on_overrun = form.get("on_overrun");
+  return typed;
+}
+
+function typedAmount(text, field) {
+  const amount = parseNumber(text, 2);
+  if (amount === null && text.trim()) throw badAmount(field);
+  return amount;
+}
+
+function badAmount(field) {
+  const what = field === "amount" ? "an amount" : "a ceiling";
+  return new Error(`Give ${what} such as 250000 or 250,000.50.`);
+}
+
+function planFor({ key, now, until: ended }, form, terms, verb, sentences) {
+  const until = form.get("until");
+  const changes = Object.entries(terms).map(([field, after]) =>
+    fieldChange({ field, before: now[field], after }),
+  );
+  if (until || ended) changes.push(["Last day", ended || "No end", until || "No end"]);
   return {
-    message: { ...key, amount: null },
-    changes: [["Amount", pln(current.limit), pln(null)]],
-    effects: [
-      "This limit will no longer reject trades or raise alerts. The limits above it still apply.",
-    ],
-    verb: "Remove the limit",
+    message: { ...key, ...terms, ...(until && { until }) },
+    changes,
+    effects: [...sentences, until && `After ${until} the earlier terms return.`],
+    verb,
   };
 }
 
-// Only what was changed is sent, so that a colleague's change to the other field is not undone.
-function change(key, current, used, form) {
-  const [message, changes] = [{ ...key }, []];
-  const binding = form.get("binding") === "yes";
-  let available = current?.available;
-  if (form.has("amount")) {
-    const amount = parseNumber(form.get("amount"), 2);
-    if (amount === null) throw new Error("Give an amount such as 250000 or 250,000.50.");
-    if (amount !== current?.limit) {
-      message.amount = amount;
-      changes.push(["Amount", pln(current?.limit), pln(amount)]);
-    }
-    available = amount - used;
-  }
-  if (binding !== current?.binding) {
-    message.binding = binding;
-    changes.push(["Effect", current ? bindingWord(current.binding) : "–", bindingWord(binding)]);
-  }
-  if (!changes.length) throw new Error("That is how the limit already stands.");
-  return {
-    message,
-    changes,
-    effects: [
-      available < 0
-        ? `At the present use it will be overrun by ${pln(-available)}.`
-        : `At the present use ${pln(available)} will be available.`,
-      binding
-        ? "Trades that raise the use and leave it above the limit will be rejected."
-        : "It will reject no trades.",
-    ],
-    verb: current ? "Change the limit" : "Set the limit",
-  };
+function effects({ used }, { amount, binding, ceiling, on_overrun: action }) {
+  if (amount === null && ceiling === null) return ["The account will have no limit."];
+  const available = Math.min(amount ?? Infinity, ceiling ?? Infinity) - used;
+  const stopsAtCeiling = ceiling !== null && !(binding && amount < ceiling);
+  return [
+    available < 0
+      ? `At the present use it will be overrun by ${pln(-available)}.`
+      : `At the present use ${pln(available)} will be available.`,
+    binding || stopsAtCeiling
+      ? `Trades that raise the use and leave it above the ${stopsAtCeiling ? "ceiling" : "limit"} will be rejected.`
+      : "It will reject no trades.",
+    action !== "notify" &&
+      "An overrun will change the participant's status, which stays until an operator lifts it.",
+  ];
 }

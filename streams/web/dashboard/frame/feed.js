@@ -8,7 +8,12 @@ import { moment } from "../text/format.js";
 import { detailLines, headline, holderName } from "../text/notices.js";
 import { badge, choice, named } from "../widgets/basics.js";
 
-const KINDS = { all: "All", trade_rejected: "Rejections", state_changed: "States" };
+const KINDS = {
+  all: "All",
+  trade_rejected: "Rejections",
+  state_changed: "States",
+  setting_changed: "Settings",
+};
 const filter = { kind: "all", text: "", followsPage: true };
 
 export function loadNotices({ route, overview, read }) {

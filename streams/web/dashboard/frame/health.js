@@ -2,7 +2,7 @@
 
 import { h } from "../browser/dom.js";
 import { connection, live, secondsSinceUpdate } from "../data/live.js";
-import { clock, count, duration, moment } from "../text/format.js";
+import { clock, count, duration, moment, price } from "../text/format.js";
 import { badge, named, shape } from "../widgets/basics.js";
 
 const CONNECTIONS = {
@@ -30,7 +30,7 @@ export function pricesBadge() {
   if (connection() !== "live" || !prices.length) return null;
   const ages = prices.map((each) => `${each.class}: ${duration(each.age_seconds)}`).join("\n");
   const fresh = quietOptions().length ? "Some options quiet" : "Prices fresh";
-  const verdict = stalePrices().length ? badge("warning", "Prices stale") : badge("ok", fresh);
+  const verdict = priceTrouble() ? badge("warning", priceTrouble()) : badge("ok", fresh);
   return h("span", { title: ages }, verdict);
 }
 
@@ -40,6 +40,7 @@ export function banners() {
     connectionBanner(),
     stallBanner(),
     unbookedBanner(),
+    heldBackBanner(),
     staleBanner(),
     warningsBanner(),
     quietOptionsNote(),
@@ -55,7 +56,7 @@ export function windowTitle() {
           stall() && STALLED[1],
           unbookedCount() && `${count(unbookedCount())} not booked`,
           overruns && `${overruns} overrun`,
-          stalePrices().length && "Prices stale",
+          priceTrouble(),
         ]
       : [CONNECTIONS[connection()][1]];
   return [...news, "limitwatch"].filter(Boolean).join(" · ");
@@ -87,6 +88,19 @@ function unbookedBanner() {
     `The figures leave out ${count(total)} executed ${total === 1 ? "trade" : "trades"}: `,
     listed(live.overview.unbooked_executions, whose),
     ". Mend what the feed or the errors name, and send them again.",
+  ]);
+}
+
+function heldBackBanner() {
+  if (!heldBack().length) return null;
+  const move = (each) => [
+    named(each.symbol),
+    ` (${price(each.price)}, from ${price(each.last_price)})`,
+  ];
+  return banner("critical", "Prices held back", [
+    "Too large a move in ",
+    listed(heldBack(), move),
+    ". Margins use the earlier price, and positions that rest on it can only be closed.",
   ]);
 }
 
@@ -130,8 +144,8 @@ function listed(items, describe) {
   ];
 }
 
-function aged(price) {
-  return [named(price.symbol ?? price.class), ` (${duration(price.age_seconds)})`];
+function aged(each) {
+  return [named(each.symbol ?? each.class), ` (${duration(each.age_seconds)})`];
 }
 
 // Only the headline is an alert, or a screen reader would repeat the ages every second.
@@ -151,6 +165,15 @@ function stall() {
 
 function unbookedCount() {
   return (live.overview?.unbooked_executions ?? []).reduce((sum, each) => sum + each.count, 0);
+}
+
+function heldBack() {
+  return live.overview?.held_back ?? [];
+}
+
+function priceTrouble() {
+  if (heldBack().length) return "Prices held back";
+  return stalePrices().length ? "Prices stale" : null;
 }
 
 /** Whole classes, and then what is held in the others. */

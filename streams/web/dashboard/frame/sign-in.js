@@ -5,6 +5,11 @@ import { redraw } from "../browser/screen.js";
 import { get, storedToken, switchToken } from "../data/api.js";
 import { problem } from "../widgets/basics.js";
 
+const MACHINES = {
+  gateway: "a gateway's token may only send trades and try them",
+  "market-data": "a price feed's token may only send prices",
+};
+
 let message = storedToken() && "The token is no longer valid.";
 
 export function signIn() {
@@ -36,7 +41,7 @@ async function submit(event) {
     // Anything else cannot go in a header, and would look like a lost connection.
     if (!/^[!-~]+$/.test(token)) throw new Error("the token is not valid");
     const { role } = await get("/v1/whoami", {}, { token });
-    if (role === "gateway") throw new Error("a gateway's token may only send trades");
+    if (role in MACHINES) throw new Error(MACHINES[role]);
     switchToken(token);
   } catch (error) {
     message = `Not signed in: ${error.message}`;

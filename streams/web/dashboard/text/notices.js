@@ -1,5 +1,7 @@
 // A notification in words.
 
+import { changeLines } from "./changes.js";
+import { controlName } from "./controls.js";
 import { count, money, percent, quantity } from "./format.js";
 import { STATES, limitName, spelled } from "./words.js";
 
@@ -10,6 +12,7 @@ const EVENTS = {
   booked_in_breach: ["critical", "Booked in breach"],
   execution_not_booked: ["overrun", "Not booked"],
   delivery_due: ["warning", "Delivery due"],
+  setting_changed: ["changed", "Changed"],
 };
 // Only those that are not plain when spelled out.
 const SUBJECTS = { amend: "Amendment" };
@@ -29,7 +32,8 @@ export function holderName({ level, account }) {
 
 /** What happened, and then each breach that this leaves unsaid. */
 export function detailLines(notice) {
-  const { level, delivery, breaches = [] } = notice;
+  const { level, delivery, change, breaches = [] } = notice;
+  if (change) return changeLines(change);
   if (delivery) return [deliveryText(delivery)];
   const parts = notice.event === "state_changed" ? standing(notice) : [cause(notice)];
   const summary = [...parts, messageName(notice)].filter(Boolean).join(" · ");
@@ -48,7 +52,8 @@ function standing({ level, available, utilisation }) {
   return [hasShare && `${percent(utilisation)} used`, available != null && margin];
 }
 
-function cause({ reason, available }) {
+function cause({ reason, available, control }) {
+  if (control) return `Control: ${controlName(control)}`;
   if (!reason) return null;
   return (REASONS[reason] ?? spelled(reason)) + (available < 0 ? ` by ${money(-available)}` : "");
 }

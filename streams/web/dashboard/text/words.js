@@ -5,6 +5,8 @@ export const RAISED_STATES = ["overrun", "critical", "warning"];
 
 export const STATUSES = { active: "Active", reduce_only: "Reduce only", suspended: "Suspended" };
 
+export const OVERRUN_ACTIONS = { notify: "Notify", reduce_only: "Reduce only", suspend: "Suspend" };
+
 export const METHODS = { prcm: "PRCM", span: "SPAN", cash: "Cash" };
 
 const LEVELS = { collateral: "Collateral", credit: "Credit", transaction: "Transaction" };

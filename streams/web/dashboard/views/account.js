@@ -3,6 +3,7 @@
 import { h } from "../browser/dom.js";
 import { amended, holderLink, link } from "../browser/router.js";
 import { describeScenario, scenarioChart } from "../charts/scenarios.js";
+import { controlsPanel, loadControls } from "../controls/control-table.js";
 import { accountLimitPanel } from "../controls/limit-table.js";
 import { participantPath } from "../data/api.js";
 import { count, money, price } from "../text/format.js";
@@ -13,11 +14,15 @@ import { intradayMark, marginComponents } from "./margin-components.js";
 
 export const needs = ["participant", "account"];
 
-export function load({ route: { params }, read }) {
-  return read(participantPath(params.participant, "accounts", params.account));
+export function load({ route, read }) {
+  const { participant, account } = route.params;
+  return Promise.all([
+    read(participantPath(participant, "accounts", account)),
+    loadControls({ route, read }, participant, account),
+  ]);
 }
 
-export function draw({ route, identity }, report) {
+export function draw({ route, identity }, [report, controls]) {
   const { participant, account, collateral_account: pb } = report;
   const chosen = report.classes.find((each) => each.class === route.params.class);
   const largestFirst = report.classes.toSorted((a, b) => b.margin - a.margin);
@@ -45,6 +50,7 @@ export function draw({ route, identity }, report) {
       ["Method", METHODS[report.method]],
     ),
     accountLimitPanel(identity, { participant, level: "PA", account }, report),
+    controlsPanel({ route, identity }, { participant, account }, controls),
     charted && h("div.split", classes(route, report, charted), scenarios(charted)),
     marginComponents(report),
     positions(route, report, chosen),

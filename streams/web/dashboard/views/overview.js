@@ -154,6 +154,7 @@ function charts(histories, overview) {
         badge(standing.state),
       ),
       historyChart(histories[index], standing, overview, histories.flat()),
+      standing.thresholds && h("p.own-thresholds", thresholdLegend(overview, standing)),
     );
   return overview.participants.slice(0, CHARTED).map(chart);
 }

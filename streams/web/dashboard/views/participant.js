@@ -3,6 +3,7 @@
 import { h } from "../browser/dom.js";
 import { link } from "../browser/router.js";
 import { historyChart, thresholdLegend } from "../charts/history.js";
+import { controlsPanel, loadControls } from "../controls/control-table.js";
 import { limitsPanel } from "../controls/limit-table.js";
 import { changeStatus, mayChangeStatus } from "../controls/status.js";
 import { ApiError, participantPath } from "../data/api.js";
@@ -27,17 +28,18 @@ const paPages = (route) => paging(route, "from");
 
 export async function load({ route, overview, read }) {
   const { participant } = route.params;
-  const [history, pbs, pas] = await Promise.all([
+  const [history, controls, pbs, pas] = await Promise.all([
     read(participantPath(participant, "history")),
+    loadControls({ route, read }, participant),
     read(participantPath(participant, "collateral-accounts"), pbPages(route).query),
     read(participantPath(participant, "accounts"), paPages(route).query),
   ]);
   const standing = overview.participants.find((each) => each.participant === participant);
   if (!standing) throw new ApiError(404, "The participant is not in the overview yet.");
-  return { standing, history, pbs, pas };
+  return { standing, history, controls, pbs, pas };
 }
 
-export function draw({ route, identity, overview }, { standing, history, pbs, pas }) {
+export function draw({ route, identity, overview }, { standing, history, controls, pbs, pas }) {
   const { participant } = standing;
   return [
     heading({
@@ -61,9 +63,14 @@ export function draw({ route, identity, overview }, { standing, history, pbs, pa
     ),
     limitsPanel(identity, participant, standing.limits),
     panel(
-      { title: "Through the day", tools: thresholdLegend(overview) },
+      {
+        title: "Through the day",
+        note: standing.thresholds && "With thresholds of its own",
+        tools: thresholdLegend(overview, standing),
+      },
       historyChart(history, standing, overview),
     ),
+    controlsPanel({ route, identity }, { participant }, controls),
     collateralAccounts(participant, pbs, pbPages(route)),
     clearingAccounts(participant, pas, paPages(route)),
   ];

@@ -1,6 +1,7 @@
 // What a what-if found: the verdicts, the figures before and after, and the headroom.
 
 import { h } from "../browser/dom.js";
+import { controlName } from "../text/controls.js";
 import { count, price, signedMoney } from "../text/format.js";
 import { bindingWord, limitName, spelled } from "../text/words.js";
 import { amount, badge, meter, named, panel, pressureText, room } from "../widgets/basics.js";
@@ -49,14 +50,15 @@ function verdicts({ trades, decisions }) {
       ],
     },
     { title: "Verdict", cell: (row) => badge(row.reason ? "rejected" : "ok", spelled(row.status)) },
-    {
-      title: "Why",
-      kind: "prose",
-      cell: (row) => row.message ?? (row.reason && spelled(row.reason)),
-    },
+    { title: "Why", kind: "prose", cell: why },
   ];
   const rows = trades.map((trade, index) => ({ ...decisions[index], ...trade }));
   return table({ columns, rows, key: (row) => row.id });
+}
+
+function why({ control, message, reason }) {
+  const cause = message ?? (reason && spelled(reason));
+  return control ? [h("strong", controlName(control)), ": ", cause] : cause;
 }
 
 function limits({ before, after }) {
@@ -118,7 +120,8 @@ function headroom(result) {
   return table({ columns, rows, key, empty: "None for these trades." });
 }
 
-function obstacle({ reason, breaches }) {
+function obstacle({ reason, breaches, control }) {
+  if (control) return controlName(control);
   if (reason === "too_large") return "No binding limit";
   return breaches.length ? breaches.map(limitName).join(", ") : spelled(reason);
 }

@@ -11,6 +11,7 @@ const SHAPES = {
   critical: "M6 0l6 6-6 6-6-6z",
   overrun: "M1 1h10v10H1z",
   rejected: "M2.5 1L6 4.5 9.5 1 11 2.5 7.5 6 11 9.5 9.5 11 6 7.5 2.5 11 1 9.5 4.5 6 1 2.5z",
+  changed: "M0 4.5h6V1l6 5-6 5V7.5H0z",
   reduce_only: "M.5 2h11L6 11z",
   suspended: "M2 1h3v10H2zM7 1h3v10H7z",
 };
