@@ -192,6 +192,28 @@ tests:
       - {<<: *unbooked, eval_time: 3m30s}
       - {alertname: LimitwatchUnbookedExecutions, eval_time: 9m}
 
+  - name: a price that stays held back fires once for all workers, and a passing one does not
+    interval: 15s
+    input_series:
+      - series: limitwatch_held_back_prices{instance="a", class="W20"}
+        values: 0x3 1x7 0x20
+      - series: limitwatch_held_back_prices{instance="b", class="W20"}
+        values: 0x3 1x7 0x20
+      - series: limitwatch_held_back_prices{instance="a", class="W40"}
+        values: 0x3 1 0x27
+    alert_rule_test:
+      - {alertname: LimitwatchPriceHeldBack, eval_time: 1m}
+      - &held_back
+        alertname: LimitwatchPriceHeldBack
+        eval_time: 1m30s
+        exp_alerts:
+          - exp_labels: {severity: critical, class: W20}
+            exp_annotations:
+              summary: A price in class W20 is held back, so only closing trades pass
+              runbook_url: docs/monitoring.md#limitwatchpriceheldback
+      - {<<: *held_back, eval_time: 4m}
+      - {alertname: LimitwatchPriceHeldBack, eval_time: 6m}
+
   - name: one warning fires for ten minutes
     interval: 1m
     input_series:

@@ -119,6 +119,17 @@ groups:
           summary: "A held option in class {{ $labels.class }} has had no price for hours"
           runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchquietoptions"
 
+      # One wild tick among good ones ends by itself, and raises only LimitwatchPossibleSlip.
+      - alert: LimitwatchPriceHeldBack
+        expr: max by (class) (limitwatch_held_back_prices) > 0
+        for: 30s
+        keep_firing_for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "A price in class {{ $labels.class }} is held back, so only closing trades pass"
+          runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchpriceheldback"
+
       - alert: LimitwatchPossibleSlip
         expr: sum(increase(limitwatch_warnings_total[10m])) > 0
         labels:
