@@ -48,6 +48,16 @@ def fund(rng: random.Random, opening: list[Message]) -> list[Message]:
     return [message for report in book.report() for message in _fund_one(rng, report)]
 
 
+def controls() -> list[Message]:
+    """Wide enough that only the story's slip meets one."""
+    everyday = {"max_order_value": 50_000_000, "price_collar": 0.1, "max_open_orders": 100}
+    eager = {"max_order_quantity": 50, "max_long": 40, "max_short": 40}
+    return [
+        *({"type": "control", "participant": name, **everyday} for name in PARTICIPANTS),
+        about("control", *EAGER, **eager) | {"class": "W20"},
+    ]
+
+
 def about(kind: str, participant: str, account: str, /, **fields: object) -> Message:
     return {"type": kind, "participant": participant, "account": account, **fields}
 
@@ -136,7 +146,8 @@ def _fund_one(rng: random.Random, report: ParticipantReport) -> list[Message]:
     if name == EAGER[0]:
         # The last contract that fits takes the account to 97% of its limit.
         room = house.requirement / EAGER_OPENING * EAGER_ROOM / 0.97
-        messages.append(_limit(name, "PA", EAGER[1], room, binding=True))
+        ceiling = {"ceiling": round(1.5 * room, -4)}
+        messages.append(_limit(name, "PA", EAGER[1], room, binding=True) | ceiling)
     share_used = 0.8 if name == EXPOSED[0] else rng.uniform(0.2, 0.45)
     collateral = round(max(house.requirement, 200_000) / share_used, -3)
     deposits = {

@@ -17,6 +17,7 @@ SHOCK = -0.05
 BUYING = range(4, 4 + members.EAGER_ROOM - members.EAGER_OPENING + 2)
 SELLING = 16
 FALL = range(22, 25)
+SLIP = 36
 TOP_UP = 46
 RECOVERY = range(70, 95)
 WITHDRAWAL = 105
@@ -26,6 +27,7 @@ TOUR = 55
 NARRATION = {
     BUYING.start: f"Account {EAGER[1]} of {EAGER[0]} buys futures: warnings, then rejections.",
     FALL.start: f"WIG20 falls {-SHOCK:.0%}: {EXPOSED[0]} overruns its collateral limit.",
+    SLIP: f"{EAGER[0]} types a quantity ten times too large, and a control rejects it.",
     TOP_UP: f"{EXPOSED[0]} tops up its collateral, which clears the overrun.",
     TOUR: f"Account {HEDGED[1]} of {HEDGED[0]} shows SPAN and the cash market. Try Stress too.",
     RECOVERY.start: "The market recovers.",
@@ -41,7 +43,7 @@ class Story:
             self._random, self._market, accounts
         )
         funding = members.fund(self._random, opening)
-        self.opening = sorted(opening + funding, key=_opening_order)
+        self.opening = sorted(opening + funding, key=_opening_order) + members.controls()
         self._opening_price = self._market.prices[self._market.index_future]
         self._house = next(
             each
@@ -78,6 +80,8 @@ class Story:
             return [self._flow.trade(EAGER, future, -members.EAGER_ROOM) | at_open]
         if second == BUYING_BACK:
             return [self._flow.trade(EAGER, future, members.EAGER_OPENING) | at_open]
+        if second == SLIP:
+            return [self._flow.trade(EAGER, future, 10 * members.EAGER_OPENING)]
         if second == TOP_UP:
             return [self._house | {"collateral": 2 * self._house["collateral"]}]
         return [self._house] if second == WITHDRAWAL else []

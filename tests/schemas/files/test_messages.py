@@ -35,6 +35,16 @@ def rows(text, default_type=None):
             {"type": "thresholds", "warning": 80, "critical": 95},
         ),
         (
+            "Type;Participant;Class;Max order value (PLN);Price collar (%);Max long;Restricted\n"
+            "Control;0901;W20;1 250 000,50;2,5;NULL;tak",
+            {"type": "control", "participant": "0901", "class": "W20", "max_order_value": 1250000.5}
+            | {"price_collar": 0.025, "max_long": None, "restricted": True},
+        ),
+        (
+            "type;participant;level;on_overrun;until\nlimit;0901;credit;Reduce only;18.03.2027",
+            LIMIT | {"level": "credit", "on_overrun": "reduce_only", "until": "2027-03-18"},
+        ),
+        (
             f"type;series;expiry;risk_array\nseries;F;18.06.2027;{[1.5] * 16}",
             {"type": "series", "series": "F", "expiry": "2027-06-18", "risk_array": [1.5] * 16},
         ),
@@ -66,6 +76,14 @@ A_REAL_DAY = [
     {"type": "parameter_set", "set": "S", "parts": 2, "date": "2027-03-16"},
     {"type": "position", "participant": "0901", "account": "A", "series": "F"}
     | {"quantity": -3, "net": True},
+    {"type": "class", "class": "W20", "max_price_move": None},
+    {"type": "control", "participant": "0901", "max_order_quantity": 0, "max_daily_value": 1e6},
+    {"type": "control", "participant": "0901", "account": "A", "class": "W20", "restricted": None}
+    | {"price_collar": 0.05, "max_short": None, "max_open_orders": 9, "max_orders_per_second": 5},
+    LIMIT | {"account": "A", "ceiling": 5000.5, "until": "2027-03-18"},
+    LIMIT | {"account": "A", "ceiling": None},
+    {"type": "thresholds", "participant": "0901", "warning": 70},
+    {"type": "thresholds", "participant": "0901", "reset": True},
     {"type": "order", "id": "1", **DEAL, **DAY, "quantity": 5, "good_till": "2027-03-19"},
     {"type": "amend", "id": "2", "participant": "0901", **DAY, "order": "1", "quantity": 4},
     {"type": "trade", "id": "3", **DEAL, **DAY, "quantity": 1, "order": "1", "executed": True},
@@ -79,6 +97,7 @@ A_REAL_DAY = [
 def test_one_table_carries_a_whole_day(form):
     headings = list(dict.fromkeys(name for message in A_REAL_DAY for name in message))
     grid = [headings, *([message.get(name, "") for name in headings] for message in A_REAL_DAY)]
+    grid = [["null" if cell is None else cell for cell in row] for row in grid]
     expected = [decode(json.dumps(message).encode()) for message in A_REAL_DAY]
 
     if form == "csv":
@@ -94,8 +113,8 @@ def test_one_table_carries_a_whole_day(form):
 
 def test_a_trade_ignores_a_column_that_only_other_messages_read():
     (trade,) = rows(
-        "id,participant,account,series,side,quantity,price,net,closed,good_till\n"
-        "T,P,A,F,buy,1,2.5,1234.50,16:50,GTC\n",
+        "id,participant,account,series,side,quantity,price,net,closed,good_till,until,restricted\n"
+        "T,P,A,F,buy,1,2.5,1234.50,16:50,GTC,noon,144A\n",
         "trade",
     )
 

@@ -8,7 +8,7 @@ from calc.book.views import reports
 from calc.book.views.stress import stress_test
 from schemas.outputs import Caution
 from streams.demo.members import HEDGED
-from streams.demo.story import CYCLE_S, Story
+from streams.demo.story import CYCLE_S, SLIP, Story
 from tests.support.messages import Driver, notifications
 from tests.support.process import Server, limitwatch, wait_until
 
@@ -32,6 +32,8 @@ def test_first_minute_has_warnings_a_rejection_an_overrun_and_its_cure_and_so_ha
             notices = notifications(outputs, "state_changed") + notifications(
                 outputs, "trade_rejected"
             )
+            stopped = [(each.participant, each.control) for each in notices if each.control]
+            assert stopped == [("0903", "max_order_quantity")] * (second == SLIP)
             if second < 60:
                 seen += [
                     (each.participant, each.level, each.reason or each.state) for each in notices
