@@ -78,7 +78,8 @@ def require_may_send(caller: Identity, message: Message | Invalid) -> None:
     if caller.role == "operator" or message.topic == topic:
         return
     if caller.role == "participant":
-        return _require_own_limit(caller, message)
+        _require_own_limit(caller, message)
+        return
     # With no type it may be meant as a tick, but it would be journalled as a trade or a parameter.
     if topic == "prices" and isinstance(message, Invalid) and message.type not in MESSAGE_TYPES:
         raise _malformed(message)

@@ -99,8 +99,12 @@ function change(limit, form) {
   const typed = typedTerms(limit, form);
   let terms = Object.entries(typed).filter(([field, value]) => value !== now[field]);
   if (!terms.length) {
-    if (!limit.until || form.get("until") === limit.until)
+    const until = form.get("until");
+    if (!limit.until || until === limit.until)
       throw new Error("That is how the limit already stands.");
+    // The book would lay it over the longer change, which would then go on as before.
+    if (until && until < limit.until)
+      throw new Error("A change cannot be made to end sooner. Set the earlier terms again instead.");
     // Only the date has changed, and a message gives a date to the terms that it carries.
     terms = Object.entries(typed);
   }
@@ -134,7 +138,7 @@ function planFor({ key, now, until: ended }, form, terms, verb, sentences) {
   const changes = Object.entries(terms).map(([field, after]) =>
     fieldChange({ field, before: now[field], after }),
   );
-  if (until || ended) changes.push(["Last day", ended || "No end", until || "No end"]);
+  if (until || ended) changes.push(fieldChange({ field: "until", before: ended, after: until }));
   return {
     message: { ...key, ...terms, ...(until && { until }) },
     changes,

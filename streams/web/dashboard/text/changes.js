@@ -11,6 +11,7 @@ const FIELDS = {
   binding: ["Effect", (value) => (value == null ? "–" : bindingWord(value))],
   ceiling: ["Ceiling", (value) => (value == null ? "None" : pln(value))],
   on_overrun: ["On overrun", (value) => OVERRUN_ACTIONS[value ?? "notify"]],
+  until: ["Last day", (value) => value || "No end"],
   status: ["Status", (value) => STATUSES[value]],
 };
 const CAUSES = { until: "as a temporary change ended", on_overrun: "automatically, on an overrun" };

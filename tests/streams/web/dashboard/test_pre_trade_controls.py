@@ -56,7 +56,7 @@ def test_an_operator_adds_changes_and_removes_controls_and_sees_what_they_stop(s
     field("restricted").check()
     confirm(page, "Add the controls")
     assert bounds() == {"price_collar": 0.0007, "max_long": 4, "restricted": True}
-    expect(rows(page, "Controls").nth(1).get_by_role("cell")).to_contain_text(["25.0%", "1", "4"])
+    expect(rows(page, "Controls").last.get_by_role("cell")).to_contain_text(["25.0%", "1", "4"])
 
     button(page, "Change the controls for A in all classes").click()
     field("max_long").fill("1")
