@@ -22,7 +22,11 @@ from schemas.fields import (
     Volatility,
     Years,
 )
+from schemas.inputs import Tick
 from schemas.refusals import Refused
+
+# From a price of 0 any move is infinite. This is above every bound.
+HIGHEST_MOVE = 1_000.0
 
 
 class InstrumentClass(Struct, frozen=True, kw_only=True):
@@ -93,18 +97,31 @@ class Series(Struct, frozen=True, kw_only=True):
 
 
 def price_move(price: float, terms: InstrumentClass, series: Series | None) -> float:
-    """From the last price of the series, or else of the underlying, as a fraction.
+    """From the last price of the series, or else of the underlying, as a fraction of it.
 
-    An option's is a fraction of its underlying's price, since a cheap one can rightly double.
+    A cheap option can rightly double, so as much as its underlying has moved today is left out.
     """
     last = series.current_price if series else terms.underlying_price
-    scale = terms.underlying_price if series and series.is_option else last
-    return round(abs(price - last) / scale, 9) if scale else 0.0
+    move = abs(price - last)
+    if series and series.is_option:
+        move -= abs(terms.underlying_price - (terms.reference_price or 0))
+    if move <= 0 or not (series or last):
+        return 0.0
+    return round(move / last, 9) if move < HIGHEST_MOVE * last else HIGHEST_MOVE
 
 
-def is_wild(price: float, terms: InstrumentClass, series: Series | None) -> bool:
-    most = terms.max_price_move
-    return most is not None and price_move(price, terms, series) > most
+def is_wild(tick: Tick, terms: InstrumentClass, series: Series | None) -> bool:
+    """A volatility moves margins as a price does. Its move is measured in points."""
+    if (most := terms.max_price_move) is None:
+        return False
+    volatility = series.volatility if series else None
+    if (
+        volatility is not None
+        and tick.volatility is not None
+        and round(abs(tick.volatility - volatility), 9) > most
+    ):
+        return True
+    return price_move(tick.price, terms, series) > most
 
 
 _OWN_FIELDS = {

@@ -18,6 +18,7 @@ from schemas.inputs import ClassMessage, SeriesMessage, SessionMessage, Tick
 from schemas.refusals import Refused
 
 DroppedBecause = Literal["stale", "unlisted", "held_back"]
+Dropped = tuple[DroppedBecause, Tick]
 
 EXPIRED_NAMES_KEPT = datetime.timedelta(days=366)
 _NONE: dict[str, Series] = {}
@@ -74,15 +75,25 @@ class Market(Struct, frozen=True, kw_only=True):
         if old.underlying and given.get("underlying", old.underlying) != old.underlying:
             message.require("a new underlying", "reference_price")
             given["price"] = None
-        if "reference_price" in given and old.underlying in self.held_back:
+        if old.underlying in self.held_back and message.reference_price not in (
+            UNSET,
+            old.reference_price,
+        ):
             given["price"] = None
         market = self._with_listing(replace(listing, terms=replace(old, **given)))
+        if message.max_price_move is None:
+            freed = {old.underlying, *listing.series}
+            held_back = {name: each for name, each in self.held_back.items() if name not in freed}
+            market = replace(market, held_back=held_back)
         return market._forgetting_ticks(old.underlying) if "reference_price" in given else market
 
     def with_series(self, message: SeriesMessage, counts_weekdays: bool) -> "Market":
         given = message.given()
         if old := self.find(message.name):
-            if "reference_price" in given and old.name in self.held_back:
+            if old.name in self.held_back and message.reference_price not in (
+                UNSET,
+                old.reference_price,
+            ):
                 given["price"] = None
             series = self._updated(old, given)
         elif message.name in self.expired and message.expiry in (UNSET, self.expired[message.name]):
@@ -139,9 +150,7 @@ class Market(Struct, frozen=True, kw_only=True):
                     market = market._with_one(replace(series, days_in_delivery=1))
         return market
 
-    def with_ticks(
-        self, ticks: Iterable[Tick], horizon: Horizon
-    ) -> tuple["Market", list[DroppedBecause]]:
+    def with_ticks(self, ticks: Iterable[Tick], horizon: Horizon) -> tuple["Market", list[Dropped]]:
         """A time beyond the horizon is a wrong clock's, and shuts no later tick out."""
         listings = dict(self.listings)
         tick_times, held_back = dict(self.tick_times), dict(self.held_back)
@@ -150,7 +159,7 @@ class Market(Struct, frozen=True, kw_only=True):
         for name, listing in listings.items():
             underlyings.setdefault(listing.terms.underlying, []).append(name)
         moved: dict[str, dict[str, Series]] = {}
-        dropped: list[DroppedBecause] = []
+        dropped: list[Dropped] = []
 
         for number, tick in enumerate(ticks):
             series = self.find(tick.symbol)
@@ -158,28 +167,28 @@ class Market(Struct, frozen=True, kw_only=True):
                 series = None
             classes = underlyings.get(tick.symbol, ())
             if not (series or classes):
-                dropped.append("unlisted")
+                dropped.append(("unlisted", tick))
                 continue
             if tick.price == 0 and (classes or not (series and series.is_option)):
                 raise Refused("price", "must be positive; only an option's may be 0")
             if tick.time:
                 seconds, latest = tick.time.timestamp(), horizon(number, tick.time)
                 if seconds < tick_times.get(tick.symbol, seconds) <= latest:
-                    dropped.append("stale")
+                    dropped.append(("stale", tick))
                     continue
+                if seconds <= latest:
+                    tick_times[tick.symbol] = seconds
             if series:
                 series = moved.get(series.class_name, _NONE).get(series.name, series)
             if is_guarded and (
-                (series and is_wild(tick.price, listings[series.class_name].terms, series))
-                or any(is_wild(tick.price, listings[name].terms, None) for name in classes)
+                (series and is_wild(tick, listings[series.class_name].terms, series))
+                or any(is_wild(tick, listings[name].terms, None) for name in classes)
             ):
                 held_back[tick.symbol] = tick.price
-                dropped.append("held_back")
+                dropped.append(("held_back", tick))
                 continue
             if held_back:
                 held_back.pop(tick.symbol, None)
-            if tick.time and seconds <= latest:
-                tick_times[tick.symbol] = seconds
             for name in classes:
                 terms = replace(listings[name].terms, price=tick.price)
                 listings[name] = replace(listings[name], terms=terms)

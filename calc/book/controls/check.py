@@ -45,7 +45,11 @@ def exceeds_control(
     before, after = use_of(old), use_of(_with(old, what, quantity, value, freed, freed_value))
     long, short, added_value = after[0] - before[0], after[1] - before[1], after[2] - before[2]
     markup = _markup(quantity, value, contract.value)
-    deal = Deal(size, in_grosz(size * value), markup, max(long, short, 0))
+    # An amended order opens what it would as a new one.
+    base = use_of(_with(old, what, 0, value, freed, freed_value)) if what == AMENDMENT else before
+    deal = Deal(
+        size, in_grosz(size * value), markup, max(after[0] - base[0], after[1] - base[1], 0)
+    )
 
     for first in (closing_only, pa.first_control + 0, owner.first_control):
         following = first

@@ -54,7 +54,8 @@ def use_of(sides: Sides) -> tuple[int, int, int]:
 
 @compiled
 def add_turnover(position: Position, grosz: int) -> None:
-    position.traded = min(positive_part(position.traded + grosz), MOST_TRADED)
+    """After a change of method, a reversal takes it from another position of the same series."""
+    position.traded = max(min(position.traded + grosz, MOST_TRADED), -MOST_TRADED)
 
 
 @compiled

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from calc.market.calendar import weekdays_between
 from calc.market.instruments import InstrumentClass, Series
-from calc.market.market import Market
+from calc.market.market import Dropped, Market
 from calc.market.span_parameters import SpanParameters
 from schemas.outputs import Caution
 
@@ -30,10 +30,12 @@ def of_session(old: Market, new: Market) -> Iterator[Caution]:
             yield _caution("date", f"{cause}; expired in that time: {listed(early)}")
 
 
-def of_ticks(old: Market, new: Market) -> Iterator[Caution]:
-    for symbol, price in new.held_back.items():
+def of_ticks(old: Market, dropped: Sequence[Dropped]) -> Iterator[Caution]:
+    """Even if a later tick among them has ended it."""
+    wild = {tick.symbol: tick.price for reason, tick in dropped if reason == "held_back"}
+    for symbol, price in wild.items():
         if symbol not in old.held_back:
-            cause = f"{price} for {symbol} is beyond max_price_move, and is held back"
+            cause = f"the tick of {price} for {symbol} is beyond max_price_move, and is held back"
             yield _caution("price", f"{cause}; what it prices can only be closed")
 
 

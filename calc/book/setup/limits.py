@@ -145,6 +145,8 @@ def _earlier(old: Terms, given: dict[str, Any], until: datetime.date | None) -> 
     """A change outlasts, and so replaces, those of the same field that would end before it."""
     kept = list(old.earlier)
     for field in given:
+        if field == "binding" and old.amount is None and not old.earlier and "amount" in given:
+            continue  # A new limit has no earlier one.
         outlasted = [
             each for each in kept if each.field == field and (until is None or each.until <= until)
         ]

@@ -36,8 +36,8 @@ class MarketData:
         latest = horizon(old.business_date, clocks_ms) if self.rules.guards_slips else no_horizon
         market, dropped = old.with_ticks(ticks, latest)
         notifications = self.adopt(market, "price", are_ticks=True)
-        self.dropped_ticks.update(dropped)
-        return notifications + self.warn(cautions.of_ticks(old, market))
+        self.dropped_ticks.update(reason for reason, _ in dropped)
+        return notifications + self.warn(cautions.of_ticks(old, dropped))
 
     def set_class(self, message: inputs.ClassMessage) -> list[Output]:
         market = self.portfolios.market

@@ -196,7 +196,9 @@ class Matching:
         bookings: list[Booking] = []
         changes = []
         for party in PARTIES:
-            beside = in_grosz(bookings[0].cost) if bookings else 0
+            beside = sum(
+                in_grosz(each.cost) - in_grosz(each.filled * each.order_value) for each in bookings
+            )
             checked = _of_side(self.clearing.check(trade.side(party), left_out, beside), party)
             if isinstance(checked, Rejection):
                 return checked
@@ -227,11 +229,13 @@ class Matching:
         return bookings
 
     def _fill_only(self, *bookings: Booking) -> None:
-        """An account that trades with itself is left with the positions it had."""
+        """An account that trades with itself keeps its positions, and adds to its turnover."""
         for booking in bookings:
             if booking.contract.has_premium:
                 self.clearing.count_premium(booking)
             self.portfolios.change_order(booking.account, booking.order, -booking.filled)
+            where = booking.owner, booking.account, booking.contract
+            self.clearing.book(Booking(*where, 0, 0, not_traded=-in_grosz(booking.cost)))
 
     def _fill_late(self, account: int, side: Trade, quantity: int) -> None:
         """Its order may have arrived while it was held."""

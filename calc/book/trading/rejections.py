@@ -61,7 +61,7 @@ def _held_back(deal: Deal, market: Market) -> Rejection:
     return Rejection(
         "control_exceeded",
         f"max_price_move: {deal.series} can only be closed, since the tick of {price} for {symbol} "
-        f"is held back; it is a move of {move}, and the bound is {bound}",
+        f"is held back; its price or its volatility moves by more than {bound}",
         control=("max_price_move", bound, move),
     )
 

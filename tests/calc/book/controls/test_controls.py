@@ -334,3 +334,25 @@ def test_several_rates_each_keep_their_own_second():
         assert passes == all(recent[name] < bounds[name] for name in (None, account)), number
         accepted += [(now_ms, account)] * passes
     assert 200 < len(accepted) < 500
+
+
+@pytest.mark.parametrize(
+    ("messages", "value"),
+    [
+        ([m.matched(seller=("P", "A"))], 80_000),
+        ([m.order(id="1"), m.matched(buyer=("P", "A", "1"), seller=("P", "B"))], 80_000),
+        ([m.trade(2, id="1"), m.clearing_account(method="span"), m.reversal("1")], 0),
+    ],
+)
+def test_each_side_counts_once_towards_the_daily_value(messages, value):
+    book = small_book(
+        *OTHERS, m.span_class(price_scan_range=0.1), control(max_daily_value=80_000), *messages
+    )
+
+    assert used(book) == used(book.restart()) == {(None, None, "max_daily_value"): value}
+
+
+def test_an_opening_order_cannot_be_repriced_once_its_class_is_restricted():
+    book = small_book(order := m.order(price=1900), control(restricted=True))
+
+    assert refusal(book.decide(m.amend(order, price=2000))) == ("restricted", 0, 1)

@@ -48,14 +48,15 @@ def test_a_tick_within_range_or_a_new_reference_price_ends_it(ending, price):
 def test_ticks_together_are_each_measured_from_the_one_before():
     book = guarded()
 
-    book.send_together([m.price("FUT", each) for each in (2150, 2300, 200, 2450)])
+    outputs = book.send_together([m.price("FUT", each) for each in (2150, 2300, 200, 2450)])
 
+    assert len(of_type(Caution, outputs)) == 1
     assert (book.book.market.find("FUT").price, book.book.market.held_back) == (2450, {})
 
 
-def test_an_underlyings_wild_tick_stops_its_options_and_an_options_own_doubling_does_not():
+def test_an_underlyings_wild_tick_stops_its_options_and_an_option_that_follows_it_does_not():
     book = guarded()
-    book.send(m.account_limit(1e6), m.price("CALL", 200))
+    book.send(m.account_limit(1e6), m.price("WIG20", 2120), m.price("CALL", 200))
     assert not book.book.market.held_back
 
     book.send(m.price("WIG20", 200))
@@ -64,3 +65,37 @@ def test_an_underlyings_wild_tick_stops_its_options_and_an_options_own_doubling_
         "control_exceeded",
         None,
     ]
+
+
+@pytest.mark.parametrize(
+    "tick", [m.price("CALL", 0.01), m.price("CALL", 275), m.price("CALL", 80, volatility=4)]
+)
+def test_an_options_price_or_volatility_cannot_jump_by_itself(tick):
+    book = guarded()
+
+    book.send(tick)
+
+    assert list(book.book.market.held_back) == ["CALL"]
+
+
+def test_a_move_from_almost_nothing_has_a_figure_that_can_be_stored():
+    book = small_book(
+        m.price("FUT", 1e-300), m.class_update(max_price_move=0.1), m.price("FUT", 1e9)
+    )
+
+    assert [book.decide(m.trade(id="1")).value for _ in range(2)] == [1_000, 1_000]
+
+
+@pytest.mark.parametrize(
+    ("message", "is_held"),
+    [
+        (m.price("FUT", 2101, time="2027-03-17T09:00:02Z"), True),
+        (m.series_update("FUT", reference_price=2000), False),
+        (m.class_update(max_price_move=None), False),
+    ],
+)
+def test_the_last_good_price_stays_through_an_older_tick_and_through_a_release(message, is_held):
+    book = guarded()
+    book.send(m.price("FUT", 2100), m.price("FUT", 1500, time="2027-03-17T09:00:05Z"), message)
+
+    assert (book.book.market.find("FUT").price, bool(book.book.market.held_back)) == (2100, is_held)

@@ -201,3 +201,11 @@ def test_a_participants_own_thresholds_hold_for_it_alone_until_they_are_reset():
     assert states({"type": "thresholds", "warning": 85}) == []
     assert states(m.trade(), m.trade(participant="Q")) == [("Q", "critical")]
     assert states({"type": "thresholds", "participant": "Q", "reset": True}) == [("Q", "ok")]
+
+
+def test_a_limit_that_was_new_for_a_day_stays_binding_once_its_amount_is_for_good():
+    book = small_book(on_account(amount=5_000, binding=True, until=TODAY), on_account(amount=6_000))
+
+    book.send(m.session(TOMORROW))
+
+    assert bound(book) == 6_000
