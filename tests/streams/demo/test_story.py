@@ -52,12 +52,11 @@ def test_first_minute_has_warnings_a_rejection_an_overrun_and_its_cure_and_so_ha
 
 def test_clients_place_amend_fill_and_cancel_orders_and_trade_with_each_other():
     story = Story(1, 100, TODAY)
-    sent = [
-        each for _, messages in islice(story.seconds(), 60) for each in messages if "id" in each
-    ]
-    driver = Driver(*story.opening)
+    driver, accepted = Driver(*story.opening), []
 
-    accepted = [each for each in sent if driver.decide(each).reason is None]
+    for _, messages in islice(story.seconds(), 60):
+        driver.send(*(each for each in messages if "id" not in each))
+        accepted += [each for each in messages if "id" in each and not driver.decide(each).reason]
 
     kinds = {"trade", "order", "amend", "cancel", "correction", "matched_trade"}
     assert {each["type"] for each in accepted} == kinds

@@ -93,7 +93,9 @@ def test_a_wrong_message_is_taken_out_and_the_rest_sent_again(site):
     time.sleep(0.01)
     later = [WRONG, tiny.tick(2600), tiny.trade("T3"), tiny.member("0904", limit=1)[-1]]
     later.append(tiny.trade("T4", 1, "0904"))
-    warning, *spoiled = original.ok("/v1/messages", later)
+    warning, *spoiled = original.ok("/v1/messages", later[:3])
+    time.sleep(0.01)  # Within a millisecond, the journal keeps no order between participants.
+    spoiled += original.ok("/v1/messages", later[3:])
     assert warning["type"] == "warning"
     assert ({each["reason"] for each in spoiled}, margins(original)) == ({"unknown_series"}, [0, 0])
 
