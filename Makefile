@@ -13,7 +13,9 @@ $(INSTALLED): pyproject.toml constraints.txt
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@touch $@
 
+# The tests start hundreds of processes, which may not be allowed to write bytecode themselves.
 test: install
+	@$(BIN)/python -m compileall -q calc schemas streams limitwatch
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 chaos: install

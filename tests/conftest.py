@@ -9,6 +9,8 @@ from tests.support.tools import require
 
 # A test's broker does little work, so Java's optimising compiler would cost more than it saves.
 os.environ.setdefault("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+# Idle BLAS threads spin as each process starts, and take the core from another test.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # About half of the time on Kafka.
 FIRST_KAFKA_GROUP = {"test_chaos", "test_set_up", "test_input", "test_health"}
