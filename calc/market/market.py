@@ -75,25 +75,17 @@ class Market(Struct, frozen=True, kw_only=True):
         if old.underlying and given.get("underlying", old.underlying) != old.underlying:
             message.require("a new underlying", "reference_price")
             given["price"] = None
-        if old.underlying in self.held_back and message.reference_price not in (
-            UNSET,
-            old.reference_price,
-        ):
+        if old.underlying in self.held_back and _changes_reference_price(old, given):
             given["price"] = None
         market = self._with_listing(replace(listing, terms=replace(old, **given)))
         if message.max_price_move is None:
-            freed = {old.underlying, *listing.series}
-            held_back = {name: each for name, each in self.held_back.items() if name not in freed}
-            market = replace(market, held_back=held_back)
+            market = market._releasing({old.underlying, *listing.series})
         return market._forgetting_ticks(old.underlying) if "reference_price" in given else market
 
     def with_series(self, message: SeriesMessage, counts_weekdays: bool) -> "Market":
         given = message.given()
         if old := self.find(message.name):
-            if old.name in self.held_back and message.reference_price not in (
-                UNSET,
-                old.reference_price,
-            ):
+            if old.name in self.held_back and _changes_reference_price(old, given):
                 given["price"] = None
             series = self._updated(old, given)
         elif message.name in self.expired and message.expiry in (UNSET, self.expired[message.name]):
@@ -268,9 +260,16 @@ class Market(Struct, frozen=True, kw_only=True):
         """A new reference price also ends what a wrong clock or a wild tick has done."""
         if symbol not in self.tick_times and symbol not in self.held_back:
             return self
-        held_back = {name: price for name, price in self.held_back.items() if name != symbol}
         times = {name: time for name, time in self.tick_times.items() if name != symbol}
-        return replace(self, tick_times=times, held_back=held_back)
+        return replace(self._releasing({symbol}), tick_times=times)
+
+    def _releasing(self, symbols: set[str | None]) -> "Market":
+        held_back = {name: price for name, price in self.held_back.items() if name not in symbols}
+        return replace(self, held_back=held_back)
+
+
+def _changes_reference_price(old: InstrumentClass | Series, given: dict[str, Any]) -> bool:
+    return "reference_price" in given and given["reference_price"] != old.reference_price
 
 
 def _check_class_kind(series: Series, span: SpanParameters) -> None:
