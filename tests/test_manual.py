@@ -10,7 +10,7 @@ import subprocess
 
 import pytest
 
-from tests.support.process import COMMAND, ROOT, environment, free_port, wait_until
+from tests.support.process import COMMAND, ROOT, free_port, users_environment, wait_until
 from tests.support.tools import require
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,7 +34,9 @@ def test_every_command_of_the_readme_succeeds(block, tmp_path):
         (tmp_path / name).symlink_to(ROOT / name)
     # Only the ports are changed, since the usual ones may be taken.
     ports = {usual: str(free_port()) for usual in ("8080", "9092")}
-    variables = environment(KAFKA_CONTROLLER_PORT=str(free_port()), LIMITWATCH_PORT=ports["8080"])
+    variables = users_environment(
+        KAFKA_CONTROLLER_PORT=str(free_port()), LIMITWATCH_PORT=ports["8080"]
+    )
     servers = []
     try:
         for line in (

@@ -26,9 +26,15 @@ _first_port = 12_000 + os.getpid() % 200 * _PORT_BLOCK
 _ports = itertools.cycle(range(_first_port, _first_port + _PORT_BLOCK))
 
 
-def environment(**extra):
+def users_environment(**extra):
+    """With every setting at the product's own default."""
     inherited = {key: value for key, value in os.environ.items() if "LIMITWATCH_" not in key}
     return inherited | {"PYTHONPATH": str(ROOT)} | extra
+
+
+def environment(**extra):
+    """The history costs a second process, so a test that wants it passes `--history`."""
+    return users_environment(LIMITWATCH_HISTORY="false") | extra
 
 
 def patched(source):
