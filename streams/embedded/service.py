@@ -23,7 +23,8 @@ from streams.process.lifetime import Lifetime
 from streams.service.events import BROADCAST_TOPICS, Broadcast
 from streams.service.interface import STALL_S, Unavailable
 from streams.service.metrics import Metrics
-from streams.service.queries import Answer, Query
+from streams.service.queries import Query
+from streams.service.questions import Answer
 
 log = logging.getLogger(__name__)
 

@@ -1,6 +1,7 @@
 """One journal partition's book. Its state and outputs follow from the frames alone."""
 
 import time
+from typing import Protocol
 
 from msgspec import UNSET
 from msgspec.structs import replace
@@ -26,6 +27,18 @@ from streams.process.failures import Failure
 MAX_VETO_BYTES = 200 * 1024
 
 
+class Witness(Protocol):
+    """Sees the book on both sides of each input, and changes nothing."""
+
+    def before_ticks(self) -> None: ...
+
+    def before(self, entry: Entry, message: Message | Invalid | None) -> None:
+        """A step from another partition is no message."""
+
+    def after(self, entry: Entry, message: Message | Invalid | None, outputs: list[Output]) -> None:
+        """The outputs get their event ids at the end of the frame."""
+
+
 class Partition:
     def __init__(
         self, number: int, book: Book | None = None, relay: RelayState | None = None
@@ -46,7 +59,7 @@ class Partition:
     def event_prefix(self, offset: int) -> str:
         return f"{self.number}-{self.event_base + offset}-"
 
-    def apply(self, offset: int, frame: Frame) -> Applied:
+    def apply(self, offset: int, frame: Frame, witness: Witness | None = None) -> Applied:
         if offset != self.next_offset:
             raise Failure(
                 f"journal partition {self.number} gave offset {offset} where {self.next_offset} "
@@ -67,17 +80,24 @@ class Partition:
             is_step = entry.source == RELAY_SOURCE
             message = None if is_step else read(entry.raw, entry.source, earlier_rules)
             if type(message) is Tick:
+                if witness and not ticks:
+                    witness.before_ticks()
                 ticks.append((entry, message))
                 continue
             if ticks:
                 self._apply_ticks(ticks, applied)
                 ticks = []
+            if witness:
+                first_output = len(applied.outputs)
+                witness.before(entry, message)
             if message is None:
                 self._receive(entry, applied)
             elif entry.seller_partition is not None and isinstance(message, MatchedTrade):
                 self._propose(entry, entry.seller_partition, message, applied)
             else:
                 self._apply_one(entry, message, applied)
+            if witness:
+                witness.after(entry, message, applied.outputs[first_output:])
         if ticks:
             self._apply_ticks(ticks, applied)
         if frame.publish_utilisation:

@@ -21,7 +21,8 @@ from streams.kafka.clients import MAX_RECORD_BYTES
 from streams.kafka.context import Context
 from streams.kafka.topics import EXCHANGE
 from streams.service.interface import ForSender
-from streams.service.queries import Answer, Query
+from streams.service.queries import Query
+from streams.service.questions import Answer
 
 log = logging.getLogger(__name__)
 

@@ -33,7 +33,8 @@ from streams.process.failures import Failure
 from streams.process.lifetime import Lifetime, cancel_and_wait
 from streams.service.events import Broadcast
 from streams.service.metrics import Metrics
-from streams.service.queries import Answer, Query
+from streams.service.queries import Query
+from streams.service.questions import Answer
 
 log = logging.getLogger(__name__)
 

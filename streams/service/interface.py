@@ -7,7 +7,8 @@ from schemas.outputs import Caution, Decision, Error, Output
 from streams.journal.stored_partition import StoredPartition
 from streams.service.events import Broadcast
 from streams.service.metrics import Metrics
-from streams.service.queries import Answer, Query
+from streams.service.queries import Query
+from streams.service.questions import Answer
 
 # Longer than a takeover, and short enough for an alert to fire within 30 seconds.
 STALL_S = 15

@@ -9,7 +9,8 @@ import msgspec
 
 from schemas.json_schema import components
 from streams.web.replies import Problem
-from streams.web.routes import ROUTES, Route
+from streams.web.route import Route
+from streams.web.routes import ROUTES
 
 _REFUSALS = {
     "400": "The request is malformed.",

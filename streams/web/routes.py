@@ -1,9 +1,6 @@
 """Every route, with who may call it and what it takes and gives. OpenAPI is made from this."""
 
-from dataclasses import dataclass
-from typing import Any, get_args
-
-from aiohttp.typedefs import Handler
+from typing import get_args
 
 from schemas import views
 from schemas.fields import Role
@@ -12,29 +9,7 @@ from schemas.outputs import DayEnd, Decision, Utilisation
 from streams.service.interface import ForSender
 from streams.web import event_stream, gateway, participants, probes, stress, surveillance
 from streams.web.participants import AccountPaging, ControlPaging, Paging
-from streams.web.shares import Work
-
-READERS: tuple[Role, ...] = ("operator", "monitor", "participant")
-READERS_AND_GATEWAY: tuple[Role, ...] = (*READERS, "gateway")
-
-
-@dataclass(frozen=True)
-class Route:
-    path: str
-    handler: Handler
-    gives: Any
-    """A type, or the media type of an answer that is not JSON."""
-    roles: tuple[Role, ...] | None = READERS
-    """None if it needs no token."""
-    body: Any = None
-    query: Any = None
-    work: Work | None = "reads"
-    """The room where it holds a place throughout. None if it never waits, or takes its own."""
-
-    @property
-    def method(self) -> str:
-        return "POST" if self.body else "GET"
-
+from streams.web.route import READERS_AND_GATEWAY, Route
 
 _PARTICIPANT = "/v1/participants/{id}"
 
