@@ -17,7 +17,7 @@ def margin_requirement(exposure: int) -> int:
 
 
 @compiled
-def uncovered(exposure: int, client_collateral: int) -> int:
+def uncovered(exposure: Whole, client_collateral: Whole) -> Whole:
     """The part of one account's IMR that falls on the house collateral.
 
     Figure 1 counts min(IMR, collateral) of a client account, which is IMR less this. So CL and

@@ -33,6 +33,9 @@ class LimitReport(Struct):
     pressure: float | None
     """The percentage that `state` follows. It differs from `utilisation` for the collateral and
     credit limits, where it is the share of house collateral and allowance that is used up."""
+    pressure_used: float
+    pressure_limit: float
+    """The two amounts that give `pressure`, as `used` and `limit` give `utilisation`."""
     ceiling: float | UnsetType = UNSET
     own_amount: float | UnsetType | None = UNSET
     own_binding: bool | UnsetType = UNSET
@@ -93,6 +96,9 @@ class ParticipantReport(Utilisation, tag="utilisation"):
     """A participant's figures with those of its accounts."""
 
     status: Status
+    deposited_margin: float
+    initial_deposit: float
+    credit_allowance: float
     limits: list[LimitReport]
     collateral_accounts: list[CollateralAccountReport]
     page: Page
@@ -107,6 +113,8 @@ class PositionReport(Struct):
     cost: float
     price: float
     reference_price: float
+    exposure: float
+    """Its loss in its class's worst scenario, with its marks. A hedge's is negative."""
 
 
 class OpenOrderReport(Struct):
@@ -203,6 +211,23 @@ class Headroom(Struct):
     sell: SideHeadroom
 
 
+LimitSort = Literal["limit", "pressure", "state", "available"]
+AccountSort = Literal[
+    "account",
+    "collateral_account",
+    "margin",
+    "premium",
+    "out_mtm",
+    "carried_mtm",
+    "adjustment",
+    "held",
+    "requirement",
+    LimitSort,
+]
+CollateralAccountSort = Literal["account", "kind", "collateral", "requirement", LimitSort]
+ControlSort = Literal["account", "class"]
+
+
 class AccountList(Struct):
     accounts: list[ClearingAccountReport]
     page: Page
@@ -216,6 +241,44 @@ class CollateralAccountList(Struct):
 class ControlList(Struct):
     controls: list[ControlReport]
     page: Page
+
+
+class AccountContribution(Struct):
+    account: str
+    collateral_account: str
+    requirement: float
+    """Its signed part of the participant's."""
+    share: float | None
+    """That part as a percentage."""
+    uncovered: float
+    """What falls on the house collateral, shared pro rata within its collateral account."""
+    change: float | None
+
+
+class ClassContribution(Struct):
+    class_name: str | None = field(name="class")
+    """Null for what is no one class's, such as adjustments."""
+    requirement: float
+    share: float | None
+    change: float | None
+
+
+AccountContributionSort = Literal[
+    "account", "collateral_account", "requirement", "share", "uncovered", "change"
+]
+ClassContributionSort = Literal["class", "requirement", "share", "change"]
+
+
+class Contributions(Struct):
+    """What carries a participant's requirement. Changes are null with nothing to compare with."""
+
+    participant: str
+    requirement: float
+    uncovered: float
+    change: float | None
+    accounts: list[AccountContribution]
+    page: Page
+    classes: list[ClassContribution]
 
 
 class Standing(Utilisation, tag="utilisation"):

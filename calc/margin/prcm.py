@@ -73,8 +73,13 @@ def margin_of_one(contract: Contract, intraday: int, settled: int, today: int) -
     return class_margin(quantity * worst_value + premium_due, delivery_margin)
 
 
+@compiled
+def scenario_value(sums: Ints, scenario: int) -> int:
+    return int(sums[scenario] + sums[PREMIUM_DUE])
+
+
 def scenario_values(sums: Ints) -> list[int]:
-    return [int(value + sums[PREMIUM_DUE]) for value in sums[:SCENARIO_COUNT]]
+    return [scenario_value(sums, scenario) for scenario in range(SCENARIO_COUNT)]
 
 
 @compiled

@@ -8,12 +8,22 @@ import msgspec
 
 from calc.book import Book
 from calc.book.state import BookState
-from calc.book.views import reports, stress, surveillance
+from calc.book.views import account_lists, reports, stress
 from calc.book.views.headroom import headroom
 from calc.book.views.what_if import copy_accounts, copy_for, try_trades
-from schemas.fields import Level
+from schemas.fields import Level, SortOrder
 from schemas.inputs import Trade
-from schemas.views import ControlList, HistoryPoint, ListedSeries, Match, Notice, Shock
+from schemas.views import (
+    AccountSort,
+    CollateralAccountSort,
+    ControlList,
+    ControlSort,
+    HistoryPoint,
+    ListedSeries,
+    Match,
+    Notice,
+    Shock,
+)
 from streams.journal.partition import Partition
 from streams.process.clock import to_datetime
 from streams.service import overview
@@ -40,25 +50,34 @@ class ListControls(Question):
     offset: int
     count: int
     account: str | None
+    sort: ControlSort | None = None
+    order: SortOrder = "desc"
 
     def read(self, partition: Partition) -> Any:
-        book, owner, end = partition.book, self.row(partition), self.offset + self.count
+        book, owner = partition.book, self.row(partition)
         controls = book.clearing.controls
         if self.account is None:
-            shown = reports.controls(controls, owner, offset=self.offset, count=self.count)
-            return ControlList(shown, reports.page(self.offset, end, controls.count(owner)))
-        book.ledger.pa_row(owner, self.account)  # Refuses an unknown account.
-        its = reports.controls(controls, owner, self.account)
-        return ControlList(its[self.offset : end], reports.page(self.offset, end, len(its)))
+            total = controls.count(owner)
+        else:
+            book.ledger.pa_row(owner, self.account)  # Refuses an unknown account.
+            total = len(list(controls.keys(owner, self.account)))
+        shown = reports.controls(
+            controls, owner, self.account, self.offset, self.count, self.sort, self.order
+        )
+        return ControlList(shown, reports.page(self.offset, self.offset + self.count, total))
 
 
 class RankCollateralAccounts(Question):
     offset: int
     count: int
+    sort: CollateralAccountSort | None = None
+    order: SortOrder = "desc"
 
     def read(self, partition: Partition) -> Any:
         ledger, owner = partition.book.ledger, self.row(partition)
-        return surveillance.ranked_collateral_accounts(ledger, owner, self.offset, self.count)
+        return account_lists.collateral_accounts(
+            ledger, owner, self.offset, self.count, self.sort, self.order
+        )
 
 
 class ShowCollateralAccount(Question):
@@ -74,13 +93,15 @@ class RankAccounts(Question):
     offset: int
     count: int
     collateral_account: str | None
+    sort: AccountSort | None = None
+    order: SortOrder = "desc"
 
     def read(self, partition: Partition) -> Any:
         book, owner, pb = partition.book, self.row(partition), None
         if self.collateral_account:
             pb = book.ledger.pb_row(owner, self.collateral_account, "collateral_account")
-        return surveillance.ranked_clearing_accounts(
-            book.portfolios, owner, pb, self.offset, self.count
+        return account_lists.clearing_accounts(
+            book.portfolios, owner, pb, self.offset, self.count, self.sort, self.order
         )
 
 

@@ -5,8 +5,9 @@ from typing import Annotated
 from aiohttp import web
 from msgspec import Meta, Struct
 
-from schemas.fields import Name
+from schemas.fields import Name, SortOrder
 from schemas.outputs import Utilisation
+from schemas.views import AccountSort, CollateralAccountSort, ControlSort
 from streams.service import queries
 from streams.web.access import CALLER
 from streams.web.dispatcher import DISPATCHER
@@ -19,11 +20,21 @@ class Paging(Struct, forbid_unknown_fields=True):
     limit: Annotated[int, Meta(ge=1, le=1_000)] = 1_000
 
 
-class AccountPaging(Paging):
+class SortedPaging(Paging):
+    order: SortOrder = "desc"
+
+
+class CollateralAccountPaging(SortedPaging):
+    sort: CollateralAccountSort | None = None
+
+
+class AccountPaging(SortedPaging):
+    sort: AccountSort | None = None
     collateral_account: Name | None = None
 
 
-class ControlPaging(Paging):
+class ControlPaging(SortedPaging):
+    sort: ControlSort | None = None
     account: Name | None = None
 
 
@@ -48,13 +59,15 @@ async def show_history(request: web.Request) -> web.Response:
 async def list_controls(request: web.Request) -> web.Response:
     """The participant's controls with their use, or those that apply to one clearing account."""
     page = read_query(request, ControlPaging)
-    return await _ask(request, queries.ListControls(page.offset, page.limit, page.account))
+    query = queries.ListControls(page.offset, page.limit, page.account, page.sort, page.order)
+    return await _ask(request, query)
 
 
 async def rank_collateral_accounts(request: web.Request) -> web.Response:
-    """Collateral accounts, nearest their limits first."""
-    page = read_query(request, Paging)
-    return await _ask(request, queries.RankCollateralAccounts(page.offset, page.limit))
+    """Collateral accounts, nearest their limits first unless sorted."""
+    page = read_query(request, CollateralAccountPaging)
+    query = queries.RankCollateralAccounts(page.offset, page.limit, page.sort, page.order)
+    return await _ask(request, query)
 
 
 async def show_collateral_account(request: web.Request) -> web.Response:
@@ -63,11 +76,12 @@ async def show_collateral_account(request: web.Request) -> web.Response:
 
 
 async def rank_accounts(request: web.Request) -> web.Response:
-    """Clearing accounts, nearest their limits first."""
+    """Clearing accounts, nearest their limits first unless sorted."""
     page = read_query(request, AccountPaging)
-    return await _ask(
-        request, queries.RankAccounts(page.offset, page.limit, page.collateral_account)
+    query = queries.RankAccounts(
+        page.offset, page.limit, page.collateral_account, page.sort, page.order
     )
+    return await _ask(request, query)
 
 
 async def show_account(request: web.Request) -> web.Response:

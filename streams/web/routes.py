@@ -8,7 +8,7 @@ from schemas.inputs import Amend, Cancel, MatchedTrade, Message, Order, Trade
 from schemas.outputs import DayEnd, Decision, Utilisation
 from streams.service.interface import ForSender
 from streams.web import event_stream, gateway, participants, probes, stress, surveillance
-from streams.web.participants import AccountPaging, ControlPaging, Paging
+from streams.web.participants import AccountPaging, CollateralAccountPaging, ControlPaging, Paging
 from streams.web.route import READERS_AND_GATEWAY, Route
 
 _PARTICIPANT = "/v1/participants/{id}"
@@ -58,7 +58,7 @@ ROUTES = (
         f"{_PARTICIPANT}/collateral-accounts",
         participants.rank_collateral_accounts,
         views.CollateralAccountList,
-        query=Paging,
+        query=CollateralAccountPaging,
     ),
     Route(
         f"{_PARTICIPANT}/collateral-accounts/{{account}}",

@@ -7,12 +7,18 @@ it again, run this file from a checkout of that commit, with the checkout on PYT
 import gzip
 import hashlib
 import json
+import re
 from pathlib import Path
 
 import msgspec
 
 FILE = Path(__file__).with_name("answers-v1.json.gz")
 STRETCH = 25
+# The fields that reports have gained since. None is first in its object.
+_ADDED = re.compile(
+    rb',"(?:pressure_used|pressure_limit|exposure|deposited_margin|initial_deposit'
+    rb'|credit_allowance)":[-+.e0-9]+'
+)
 
 
 def digests(book, messages, account_report):
@@ -20,7 +26,7 @@ def digests(book, messages, account_report):
     for start in range(0, len(messages), STRETCH):
         outputs = [book.feed(json.dumps(each).encode()) for each in messages[start:][:STRETCH]]
         accounts = [account_report(book.portfolios, row) for row in range(book.ledger.pas.size)]
-        answers = msgspec.json.encode([outputs, book.report(), accounts])
+        answers = _ADDED.sub(b"", msgspec.json.encode([outputs, book.report(), accounts]))
         yield hashlib.sha256(answers).hexdigest()[:16]
 
 

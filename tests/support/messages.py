@@ -321,6 +321,7 @@ class Driver:
 
 _NOT_AMOUNTS = {"event_id", "participant", "account", "collateral_accounts"}
 _NOT_AMOUNTS |= {"collateral_account", "status", "limit", "limits", "page"}
+_NOT_AMOUNTS |= {"deposited_margin", "initial_deposit", "credit_allowance"}  # Given, not derived
 
 
 def small_book(*messages):

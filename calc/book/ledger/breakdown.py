@@ -6,7 +6,7 @@ import numpy as np
 
 from calc.book.ledger.store import Store
 from calc.book.ledger.totals import Totals
-from calc.compiled import allocating
+from calc.compiled import separate
 from calc.margin import across_classes, prcm
 from calc.margin.class_risk import charge_of
 from calc.margin.marks import marks_of
@@ -39,7 +39,8 @@ class ClassParts(Record):
     charge: float
     long_deltas: float
     short_deltas: float
-    """PRCM has none of these six."""
+    margin: int
+    """Its part of the holding's margin. PRCM has none of these seven."""
 
 
 def list_account_parts(
@@ -79,14 +80,14 @@ def list_class_parts(
                 prcm.add_position(its.sums, 1, contract, its.intraday, each.settled, each.today)
             count += 1
         else:
-            count += _list_across_classes(
+            count += list_across_classes(
                 prices.parameters, prices.contracts, positions, pa.intraday, parts[count:]
             )
     return count
 
 
-@allocating
-def _list_across_classes(
+@separate
+def list_across_classes(
     parameters: Parameters,
     contracts: Rows[Contract],
     positions: Rows[Position],
@@ -94,16 +95,22 @@ def _list_across_classes(
     parts: Rows[ClassParts],
 ) -> int:
     classes = across_classes.add_up(contracts, positions, may_be_intraday)
-    _, credits = across_classes.margin_and_credits(parameters, classes)
+    margin, credits = across_classes.margin_and_credits(parameters, classes)
+    offset_in_full = 0.0
     for index in range(len(classes.rows)):
         its, risk = parts[index], across_classes.assess(parameters, classes, index)
         its.method = contracts[positions[0].contract].method
         its.class_row, its.intraday = classes.rows[index], classes.intraday[index]
         its.risk, its.floor = risk.risk, risk.floor
         its.credit, its.charge = credits[index], charge_of(risk, credits[index])
+        its.margin = int(np.rint(its.charge - risk.offset))
+        offset_in_full += its.charge - risk.offset
         for column in range(DELTA):
             its.sums[column] = classes.sums[index, column]
         for delta in classes.sums[index, DELTA:]:
             its.long_deltas += max(delta, 0) / UNIT
             its.short_deltas += max(-delta, 0) / UNIT
+    if margin > offset_in_full + 1:  # The floor under the offsets holds.
+        for its in parts[: len(classes.rows)]:
+            its.margin = int(np.rint(across_classes.charged_anyway(classes) * its.charge))
     return len(classes.rows)

@@ -24,6 +24,8 @@ def limit(ledger: Ledger, table: LimitTable, row: int) -> LimitReport:
         available=to_pln(amount - round_to_grosz(use)),
         utilisation=percentage(round_to_grosz(shown_use), round_to_grosz(shown_limit)),
         pressure=percentage(round_to_grosz(use), amount),
+        pressure_used=to_pln(use),
+        pressure_limit=to_pln(amount),
     )
     if terms := ledger.limit_terms.get((owner, table.level, account)):
         if terms.ceiling is not None:

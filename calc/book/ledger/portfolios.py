@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from calc.book.ledger import breakdown, usage, valuation
+from calc.book.ledger import attribution, breakdown, usage, valuation
 from calc.book.ledger.breakdown import AccountParts, ClassParts
 from calc.book.ledger.catalogue import Catalogue, Listed
 from calc.book.ledger.ledger import Ledger
@@ -47,6 +47,8 @@ class Portfolios:
         self._mark_held = native(valuation.mark_held)
         self._list_account_parts = native(breakdown.list_account_parts)
         self._list_class_parts = native(breakdown.list_class_parts)
+        self._sum_by_class = native(attribution.sum_by_class)
+        self._list_exposures = native(attribution.list_exposures)
         self._copy_blocks = native(copy_blocks)
 
     @property
@@ -195,6 +197,19 @@ class Portfolios:
     def class_parts(self, account: int) -> Rows[ClassParts]:
         parts = ClassParts.zeros(len(self.held(account)))
         return parts[: self.run(self._list_class_parts, account, parts)]
+
+    def exposure_by_class(self, accounts: Ints) -> Ints:
+        """Of these accounts together, in the order in which the classes were listed."""
+        count = len(self.market.listings)
+        exposures = np.zeros(count, np.int64)
+        self.run(self._sum_by_class, accounts, ClassParts.zeros(count), exposures)
+        return exposures
+
+    def position_exposures(self, account: int, classes: Rows[ClassParts]) -> Ints:
+        """In the order of `held`. `classes` are the account's `class_parts`."""
+        exposures = np.zeros(len(self.held(account)), np.int64)
+        self.run(self._list_exposures, account, classes, exposures)
+        return exposures
 
     def _add_levels(self, account: int, order: OpenOrder, times: int, revalues: bool) -> None:
         if (contract := self.contract(account, order.series)) is None:

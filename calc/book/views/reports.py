@@ -1,5 +1,6 @@
 """Reads the book's figures out, in PLN."""
 
+from collections.abc import Iterable
 from itertools import islice
 
 import numpy as np
@@ -16,6 +17,7 @@ from calc.book.ledger.portfolios import Portfolios
 from calc.book.ledger.valuation import is_open
 from calc.book.views.class_reports import describe
 from calc.money import Ints, percentage, round_to_grosz, to_pln
+from schemas.fields import SortOrder
 from schemas.outputs import Utilisation
 from schemas.views import (
     AccountReport,
@@ -23,6 +25,7 @@ from schemas.views import (
     CollateralAccountReport,
     CollateralAccountSummary,
     ControlReport,
+    ControlSort,
     ControlUse,
     LimitReport,
     OpenOrderReport,
@@ -72,6 +75,9 @@ def participant(
     return ParticipantReport(
         **asdict(utilisation(ledger, row)),
         status=STATUSES[ledger.participants.status[row]],
+        deposited_margin=to_pln(ledger.participants.deposited_margin[row]),
+        initial_deposit=to_pln(ledger.participants.initial_deposit[row]),
+        credit_allowance=to_pln(ledger.participants.credit_allowance[row]),
         limits=[limit(ledger, table, row) for table in ledger.participant_limits],
         collateral_accounts=[
             CollateralAccountReport(**asdict(collateral_account(ledger, pb)), clearing_accounts=its)
@@ -122,7 +128,11 @@ def account(portfolios: Portfolios, row: int) -> AccountReport:
     ledger, catalogue, market = portfolios.ledger, portfolios.catalogue, portfolios.market
     contracts, held = catalogue.contracts, portfolios.held(row)
     by_class: dict[tuple[int, int], list[PositionReport]] = {}
-    for _, contract, settled, today, cost, *_ in held[is_open(held)].tolist():
+    class_parts, is_shown = portfolios.class_parts(row), is_open(held)
+    exposures = portfolios.position_exposures(row, class_parts)[is_shown].tolist()
+    for (_, contract, settled, today, cost, *_), exposure in zip(
+        held[is_shown].tolist(), exposures, strict=True
+    ):
         series = market.find(catalogue.names[contract])
         assert series is not None
         key = contracts.method[contract], contracts.class_row[contract]
@@ -136,9 +146,10 @@ def account(portfolios: Portfolios, row: int) -> AccountReport:
                 cost=to_pln(cost),
                 price=series.current_price,
                 reference_price=series.reference_price,
+                exposure=to_pln(exposure),
             )
         )
-    parts = {(each.method, each.class_row): each for each in portfolios.class_parts(row)}
+    parts = {(each.method, each.class_row): each for each in class_parts}
     positions, classes = [], []
     for key, its in sorted(by_class.items()):
         positions += its
@@ -173,12 +184,16 @@ def controls(
     account: str | None = None,
     offset: int = 0,
     count: int | None = None,
+    sort: ControlSort | None = None,
+    order: SortOrder = "desc",
 ) -> list[ControlReport]:
-    """The participant's, or those that apply to one account."""
+    """The participant's, or those that apply to one account. By name, "all" is the lowest."""
+    keys: Iterable[Key] = source.keys(owner, account)
+    if sort:
+        part = 1 if sort == "account" else 2
+        keys = sorted(keys, key=lambda key: key[part] or "", reverse=order == "desc")
     reports = []
-    for key in islice(
-        source.keys(owner, account), offset, None if count is None else offset + count
-    ):
+    for key in islice(keys, offset, None if count is None else offset + count):
         settings, use = source.settings[key], _use_of(source, key)
         uses = [
             ControlUse(

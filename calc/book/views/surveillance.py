@@ -8,12 +8,11 @@ from msgspec.structs import asdict
 
 from calc.book.ledger.ledger import STATUSES, Ledger
 from calc.book.ledger.limit_figures import limit
-from calc.book.ledger.portfolios import Portfolios
 from calc.book.views import reports
 from calc.limits import STATES
 from calc.money import GROSZ, Floats, Ints
 from schemas.fields import Level
-from schemas.views import AccountList, CollateralAccountList, Page, Standing
+from schemas.views import Standing
 
 NO_LIMIT = -1.0
 
@@ -68,31 +67,3 @@ def standings(ledger: Ledger, participants: Sequence[int]) -> list[Standing]:
             )
         )
     return ranked
-
-
-def ranked_clearing_accounts(
-    portfolios: Portfolios, owner: int, pb: int | None, offset: int, count: int
-) -> AccountList:
-    ledger, pas = portfolios.ledger, portfolios.ledger.pas
-    wanted = ledger.owners("PA") == owner if pb is None else pas.array("collateral_account") == pb
-    rows, page = _ranked_page(ledger, "PA", np.flatnonzero(wanted), offset, count)
-    return AccountList(reports.clearing_accounts(portfolios, rows), page)
-
-
-def ranked_collateral_accounts(
-    ledger: Ledger, owner: int, offset: int, count: int
-) -> CollateralAccountList:
-    rows, page = _ranked_page(
-        ledger, "PB", np.flatnonzero(ledger.owners("PB") == owner), offset, count
-    )
-    return CollateralAccountList(
-        [reports.collateral_account(ledger, row) for row in rows.tolist()], page
-    )
-
-
-def _ranked_page(
-    ledger: Ledger, level: Level, rows: Ints, offset: int, count: int
-) -> tuple[Ints, Page]:
-    """Nearest its limit first; those without a limit follow, largest requirement first."""
-    order = np.lexsort((-ledger.limits[level].array("use")[rows], -pressures(ledger, level)[rows]))
-    return rows[order[offset : offset + count]], reports.page(offset, offset + count, len(rows))
