@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.kafka import Broker, Deployment
 from tests.support.outside import Outside
-from tests.support.process import Server
+from tests.support.process import Server, forking
 from tests.support.tools import require
 
 # A test's broker does little work, so Java's optimising compiler would cost more than it saves.
@@ -26,6 +26,12 @@ def pytest_collection_modifyitems(items):
         if any(word in names for word in ("kafka", "chaos", "'broker'")):
             group = "kafka-1" if group in FIRST_KAFKA_GROUP else "kafka-2"
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _forking():
+    with forking():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ from tests.chaos import checks, faults, figures
 from tests.chaos.cluster import PARTITIONS
 from tests.chaos.load import TWO_SIDED
 from tests.chaos.run import Scenario, run
+from tests.support.process import new_interpreters
 from tests.support.tools import require
 
 
@@ -17,7 +18,8 @@ def evidence(tmp_path_factory):
     scenario = Scenario(
         mix=faults.SHORT, faults=len(faults.SHORT), accounts=100, rate=200, snapshot_interval_s=2
     )
-    return run(tmp_path_factory.mktemp("chaos"), scenario).evidence
+    with new_interpreters():
+        return run(tmp_path_factory.mktemp("chaos"), scenario).evidence
 
 
 def test_no_fault_loses_doubles_or_changes_an_answer(evidence):

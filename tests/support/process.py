@@ -14,8 +14,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from unittest import mock
 
+from tests.support.forks import ForkServer
+
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "limitwatch"]
+
+_patch = ""
+# Empty outside pytest, so the benchmarks and `make chaos` start new interpreters.
+_fork_servers = {}
 
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -39,17 +45,52 @@ def environment(**extra):
 
 def patched(source):
     """Within this context, a command or server runs `source` before the product starts."""
+    return mock.patch(f"{__name__}._patch", source)
+
+
+@contextmanager
+def forking():
+    """Within this context, commands and servers are forks of a process that has the product loaded.
+
+    Forks of one process hash strings alike, which would hide an answer that depends on the order
+    of a set. So servers come from two in turn, and the commands that check them from a third.
+    """
+    commands, *servers = (ForkServer(environment()) for _ in range(3))
+    turns = {"command": itertools.repeat(commands), "server": itertools.cycle(servers)}
+    try:
+        with mock.patch(f"{__name__}._fork_servers", turns):
+            yield
+    finally:
+        for each in (commands, *servers):
+            each.close()
+
+
+def new_interpreters():
+    """Within this context nothing is forked: for tests of starting, importing and ending."""
+    return mock.patch(f"{__name__}._fork_servers", {})
+
+
+def _fork_server(kind, variables):
+    if _fork_servers and (chosen := next(_fork_servers[kind])).suits(variables):
+        return chosen
+    return None
+
+
+def _command():
     launch = "import runpy; runpy.run_module('limitwatch', run_name='__main__')"
-    return mock.patch(f"{__name__}.COMMAND", [sys.executable, "-c", f"{source}\n{launch}"])
+    return [sys.executable, "-c", f"{_patch}\n{launch}"] if _patch else COMMAND
 
 
 def limitwatch(*arguments, stdin=None, timeout=120, **variables):
+    arguments, variables = list(map(str, arguments)), environment(**variables)
+    if forks := _fork_server("command", variables):
+        return forks.run(arguments, variables, _patch, stdin, timeout)
     return subprocess.run(
-        [*COMMAND, *map(str, arguments)],
+        [*_command(), *arguments],
         input=stdin,
         capture_output=True,
         encoding="utf-8",
-        env=environment(**variables),
+        env=variables,
         timeout=timeout,
         check=False,
     )
@@ -117,14 +158,15 @@ class Server:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.log_path = log_path
-        with log_path.open("ab") as log:
-            self.process = subprocess.Popen(
-                [*COMMAND, command, "--port", str(self.port), *map(str, arguments)],
-                stdout=log,
-                stderr=log,
-                env=environment(),
-                **popen,
-            )
+        arguments = [command, "--port", str(self.port), *map(str, arguments)]
+        variables = environment()
+        with log_path.open("ab") as log, Path(os.devnull).open() as nothing:
+            if not popen and (forks := _fork_server("server", variables)):
+                self.process = forks.start(arguments, variables, _patch, (nothing, log, log))
+            else:
+                self.process = subprocess.Popen(
+                    [*_command(), *arguments], stdout=log, stderr=log, env=variables, **popen
+                )
 
     @property
     def log(self):

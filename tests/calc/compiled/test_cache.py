@@ -7,7 +7,7 @@ import pytest
 from calc.compiled import cache, native
 from calc.margin.positions import Fill
 from calc.records import Rows, block
-from tests.support.process import ROOT, environment, limitwatch
+from tests.support.process import ROOT, environment, limitwatch, new_interpreters
 
 CALLER = """
 from calc.compiled import native
@@ -50,7 +50,8 @@ def test_code_is_compiled_once_and_again_after_a_change_in_any_file(tmp_path):
 
 
 def test_compile_names_the_folder_and_marks_it_for_users_who_cannot_write_to_it():
-    assert limitwatch("compile").stdout.strip() == str(cache.folder())
+    with new_interpreters():
+        assert limitwatch("compile").stdout.strip() == str(cache.folder())
     assert (cache.folder() / "complete").exists()
 
 

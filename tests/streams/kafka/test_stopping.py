@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from tests.support.process import patched
+from tests.support.process import new_interpreters, patched
 
 DEAF_CONSUMER = """
 import asyncio, contextlib, aiokafka
@@ -57,7 +57,7 @@ wait_for_good()
 
 
 def test_a_worker_exits_cleanly_though_its_consumer_never_closes(deployment):
-    with patched(DEAF_CONSUMER):
+    with new_interpreters(), patched(DEAF_CONSUMER):
         worker = deployment.start_worker().ready()
 
     worker.stop()
@@ -76,7 +76,7 @@ def test_a_stop_that_hangs_is_ended_and_says_where():
 
 
 def test_a_failed_worker_ends_its_agents_before_it_closes_their_consumer(deployment):
-    with patched(FAILURE_AMID_A_TAKE_OVER):
+    with new_interpreters(), patched(FAILURE_AMID_A_TAKE_OVER):
         worker = deployment.start_worker()
 
     assert worker.process.wait(60) == 1
