@@ -8,14 +8,15 @@ import re
 
 SINCE_RULES_VERSION = 4
 
-TYPES = ("amend", "correction", "control")
+TYPES = ("amend", "correction", "control", "acknowledgement")
 FIELDS = {
     "session": ("credit_carried_gains", "confirm"),
     "class": ("order_price_band", "max_price_move"),
     "limit": ("ceiling", "on_overrun", "until"),
     "thresholds": ("participant", "reset"),
     "parameter_set": ("date",),
-    "collateral_account": ("closed",),
+    "participant": ("deposited_margin_was", "initial_deposit_was", "credit_allowance_was"),
+    "collateral_account": ("closed", "collateral_was"),
     "clearing_account": ("closed",),
     "position": ("net",),
     "reversal": ("trade_date",),

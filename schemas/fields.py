@@ -17,6 +17,7 @@ Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 Id = Annotated[Name, Meta(extra_json_schema={"type": ["string", "integer"]})]
 ID_FIELDS = ("id", "order", "trade")
 """These may also come as whole numbers, which are read as their digits."""
+Note = Annotated[str, Meta(max_length=1_000)]
 Timestamp = Annotated[datetime, Meta(tz=True)]
 
 Money = Annotated[float, Meta(ge=0, le=MAX_MONEY, description="PLN")]

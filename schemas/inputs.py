@@ -25,6 +25,7 @@ from schemas.fields import (
     Money,
     Multiplier,
     Name,
+    Note,
     OverrunAction,
     Party,
     Percentage,
@@ -203,13 +204,16 @@ class ThresholdsMessage(Parameter, tag="thresholds", kw_only=True):
 
 
 class ParticipantMessage(Parameter, tag="participant", kw_only=True):
-    """A clearing member."""
+    """A clearing member. With a `_was` field, it is refused unless that is the present amount."""
 
     participant: Name
     deposited_margin: Money | UnsetType = UNSET
     initial_deposit: Money | UnsetType = UNSET
     credit_allowance: Money | UnsetType = UNSET
     status: Status | UnsetType = UNSET
+    deposited_margin_was: Money | UnsetType = UNSET
+    initial_deposit_was: Money | UnsetType = UNSET
+    credit_allowance_was: Money | UnsetType = UNSET
 
 
 class CollateralAccountMessage(Parameter, tag="collateral_account", kw_only=True):
@@ -220,6 +224,8 @@ class CollateralAccountMessage(Parameter, tag="collateral_account", kw_only=True
     kind: Literal["house", "client"] | UnsetType = UNSET
     collateral: Money | UnsetType = UNSET
     closed: bool = False
+    collateral_was: Money | UnsetType = UNSET
+    """With this, the message is refused unless it is the present collateral."""
 
 
 class ClearingAccountMessage(Parameter, tag="clearing_account", kw_only=True):
@@ -281,6 +287,15 @@ class ReportRequest(Parameter, tag="report_request", kw_only=True):
     """Asks for the utilisation reports of one participant, or of all."""
 
     participant: Name | None = None
+
+
+class AcknowledgementMessage(Parameter, tag="acknowledgement", kw_only=True):
+    """Says that its sender has taken up an alert. It changes no figure, and gets no output."""
+
+    event_id: Name
+    participant: Name | None = None
+    """The alert's, if it has one."""
+    note: Note | None = None
 
 
 class Restatement(Parameter, kw_only=True):
@@ -446,6 +461,7 @@ class MatchedTrade(Trading, tag="matched_trade", kw_only=True):
 
 
 SpanPart = SpanClassMessage | SpanCreditsMessage | CashClassMessage | CashCreditsMessage
+FundingMessage = ParticipantMessage | CollateralAccountMessage
 Decided = Trade | Reversal | Correction | Order | Amend | Cancel | MatchedTrade
 
 Message = (
@@ -471,4 +487,5 @@ Message = (
     | Amend
     | Correction
     | ControlMessage
+    | AcknowledgementMessage
 )

@@ -195,6 +195,13 @@ class WhatIf(Struct):
     """With every trade booked that can be priced, whatever the limits say."""
 
 
+class FundingWhatIf(Struct):
+    """Both have the participant-wide limits, and no accounts."""
+
+    before: Figures
+    after: Figures
+
+
 class SideHeadroom(Struct):
     quantity: int
     """This and every smaller quantity would be accepted."""
@@ -361,9 +368,42 @@ class Overview(Struct):
     """By symbol. These series, and the options on these underlyings, can only be closed."""
 
 
+class Acknowledgement(Struct):
+    time: datetime.datetime
+    actor: str | None
+    note: str | None
+
+
+class EventAcknowledgement(Acknowledgement):
+    event_id: str
+
+
 class Notice(Struct):
     time: datetime.datetime
     notification: Notification
+    acknowledgements: list[Acknowledgement] | UnsetType = UNSET
+
+
+AlertKind = Literal["limit", "unbooked_execution", "warning"]
+
+
+class Alert(Struct):
+    event_id: str
+    time: datetime.datetime | None
+    """Null where no event is known to have raised it. Its id is then made up, and stays."""
+    kind: AlertKind
+    participant: str | None
+    acknowledgements: list[Acknowledgement]
+    limit: LimitReport | UnsetType = UNSET
+    """As it stands now."""
+    trade_id: str | UnsetType = UNSET
+    message: str | UnsetType = UNSET
+
+
+class AlertList(Struct):
+    alerts: list[Alert]
+    page: Page
+    unacknowledged: int
 
 
 class HistoryPoint(Struct):

@@ -75,6 +75,7 @@ class Book:
             inputs.ControlMessage: self.limits.set_control,
             inputs.PositionMessage: self.accounts.set_position,
             inputs.ReportRequest: self.accounts.report,
+            inputs.AcknowledgementMessage: lambda _: [],  # A service's logbook keeps it.
         }
 
     @property

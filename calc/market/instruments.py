@@ -53,6 +53,9 @@ class InstrumentClass(Struct, frozen=True, kw_only=True):
         """0 for a class that has none, and so can list no options."""
         return self.price or self.reference_price or 0.0
 
+    def is_wild(self, move: float) -> bool:
+        return self.max_price_move is not None and move > self.max_price_move
+
 
 class Series(Struct, frozen=True, kw_only=True):
     """One listed contract. `price` is the day's latest, if there is one yet."""
@@ -110,18 +113,12 @@ def price_move(price: float, terms: InstrumentClass, series: Series | None) -> f
     return round(move / last, 9) if move < HIGHEST_MOVE * last else HIGHEST_MOVE
 
 
-def is_wild(tick: Tick, terms: InstrumentClass, series: Series | None) -> bool:
-    """A volatility moves margins as a price does. Its move is measured in points."""
-    if (most := terms.max_price_move) is None:
-        return False
-    volatility = series.volatility if series else None
-    if (
-        volatility is not None
-        and tick.volatility is not None
-        and round(abs(tick.volatility - volatility), 9) > most
-    ):
-        return True
-    return price_move(tick.price, terms, series) > most
+def tick_move(tick: Tick, terms: InstrumentClass, series: Series | None) -> float:
+    """The larger of its two. A volatility moves margins as a price does, and counts in points."""
+    move = price_move(tick.price, terms, series)
+    if series is None or series.volatility is None or tick.volatility is None:
+        return move
+    return max(move, round(abs(tick.volatility - series.volatility), 9))
 
 
 _OWN_FIELDS = {

@@ -12,7 +12,7 @@ from msgspec import UNSET, Struct
 from msgspec.structs import replace
 
 from calc.market.calendar import Horizon, weekdays_between
-from calc.market.instruments import InstrumentClass, Series, check_complete, is_wild
+from calc.market.instruments import InstrumentClass, Series, check_complete, tick_move
 from calc.market.span_parameters import SpanParameters
 from schemas.inputs import ClassMessage, SeriesMessage, SessionMessage, Tick
 from schemas.refusals import Refused
@@ -21,6 +21,7 @@ DroppedBecause = Literal["stale", "unlisted", "held_back"]
 Dropped = tuple[DroppedBecause, Tick]
 
 EXPIRED_NAMES_KEPT = datetime.timedelta(days=366)
+_ITSELF = ""  # No class has this name.
 _NONE: dict[str, Series] = {}
 
 
@@ -44,6 +45,8 @@ class Market(Struct, frozen=True, kw_only=True):
     """Of each symbol's latest tick that had a time, in seconds since 1970."""
     held_back: dict[str, float] = {}
     """The symbols whose latest tick moved too far to be believed, and that tick's price."""
+    held_moves: dict[str, dict[str, float]] = {}
+    """How far each of those moved: as the underlying of each class, and as a series `_ITSELF`."""
 
     @property
     def business_date(self) -> datetime.date | None:
@@ -57,6 +60,15 @@ class Market(Struct, frozen=True, kw_only=True):
         listing = self.listings[self.class_of[name]]
         symbols = name, listing.series[name].is_option and listing.terms.underlying
         return next((each for each in symbols if each and each in self.held_back), None)
+
+    def wild_moves(self, symbol: str) -> list[tuple[float, InstrumentClass]]:
+        """Each move of a held-back tick that is too large, with the class that says so."""
+        found = []
+        for name, move in self.held_moves.get(symbol, {}).items():
+            listing = self.listings.get(name or self.class_of.get(symbol, _ITSELF))
+            if listing and listing.terms.is_wild(move):
+                found.append((move, listing.terms))
+        return found
 
     def with_session(self, message: SessionMessage, counts_weekdays: bool) -> "Market":
         """With `counts_weekdays`, those before the first session are days of delivery too."""
@@ -80,7 +92,9 @@ class Market(Struct, frozen=True, kw_only=True):
         market = self._with_listing(replace(listing, terms=replace(old, **given)))
         if message.max_price_move is None:
             market = market._releasing({old.underlying, *listing.series})
-        return market._forgetting_ticks(old.underlying) if "reference_price" in given else market
+        if "reference_price" in given and old.underlying:
+            market = market._forgetting_ticks(old.underlying, old.name)
+        return market
 
     def with_series(self, message: SeriesMessage, counts_weekdays: bool) -> "Market":
         given = message.given()
@@ -109,7 +123,9 @@ class Market(Struct, frozen=True, kw_only=True):
             days += counts_weekdays * weekdays_between(series.expiry, self.business_dates[0])
             series = replace(series, days_in_delivery=days)
         market = self._with_one(series)
-        return market._forgetting_ticks(series.name) if "reference_price" in given else market
+        return (
+            market._forgetting_ticks(series.name, _ITSELF) if "reference_price" in given else market
+        )
 
     def with_span(self, span: SpanParameters) -> "Market":
         """A cash class is listed by its parameters alone. Its price band starts as x + y."""
@@ -146,6 +162,7 @@ class Market(Struct, frozen=True, kw_only=True):
         """A time beyond the horizon is a wrong clock's, and shuts no later tick out."""
         listings = dict(self.listings)
         tick_times, held_back = dict(self.tick_times), dict(self.held_back)
+        held_moves = dict(self.held_moves)
         is_guarded = any(each.terms.max_price_move is not None for each in listings.values())
         underlyings: dict[str | None, list[str]] = {}
         for name, listing in listings.items():
@@ -172,15 +189,13 @@ class Market(Struct, frozen=True, kw_only=True):
                     tick_times[tick.symbol] = seconds
             if series:
                 series = moved.get(series.class_name, _NONE).get(series.name, series)
-            if is_guarded and (
-                (series and is_wild(tick, listings[series.class_name].terms, series))
-                or any(is_wild(tick, listings[name].terms, None) for name in classes)
-            ):
-                held_back[tick.symbol] = tick.price
+            if is_guarded and (moves := _moves_if_wild(tick, listings, series, classes)):
+                held_back[tick.symbol], held_moves[tick.symbol] = tick.price, moves
                 dropped.append(("held_back", tick))
                 continue
             if held_back:
                 held_back.pop(tick.symbol, None)
+                held_moves.pop(tick.symbol, None)
             for name in classes:
                 terms = replace(listings[name].terms, price=tick.price)
                 listings[name] = replace(listings[name], terms=terms)
@@ -189,7 +204,14 @@ class Market(Struct, frozen=True, kw_only=True):
 
         for name, in_class in moved.items():
             listings[name] = replace(listings[name], series=listings[name].series | in_class)
-        return replace(self, listings=listings, tick_times=tick_times, held_back=held_back), dropped
+        market = replace(
+            self,
+            listings=listings,
+            tick_times=tick_times,
+            held_back=held_back,
+            held_moves=held_moves,
+        )
+        return market, dropped
 
     def _updated(self, old: Series, given: dict[str, Any]) -> Series:
         series = replace(old, **given)
@@ -233,7 +255,7 @@ class Market(Struct, frozen=True, kw_only=True):
         }
         recent = [day for day in self.business_dates if date - day <= EXPIRED_NAMES_KEPT]
         return replace(
-            self,
+            self._without_held(self.held_back.keys() - (symbols - delivered)),
             business_dates=(*recent, date),
             listings=listings,
             class_of=class_of,
@@ -241,9 +263,6 @@ class Market(Struct, frozen=True, kw_only=True):
                 name: day for name, day in expired.items() if date - day <= EXPIRED_NAMES_KEPT
             },
             tick_times={name: time for name, time in self.tick_times.items() if name in symbols},
-            held_back={
-                name: price for name, price in self.held_back.items() if name in symbols - delivered
-            },
         )
 
     def _with_one(self, series: Series) -> "Market":
@@ -256,16 +275,44 @@ class Market(Struct, frozen=True, kw_only=True):
     def _with_listing(self, listing: Listing) -> "Market":
         return replace(self, listings={**self.listings, listing.terms.name: listing})
 
-    def _forgetting_ticks(self, symbol: str | None) -> "Market":
-        """A new reference price also ends what a wrong clock or a wild tick has done."""
+    def _forgetting_ticks(self, symbol: str, repriced: str) -> "Market":
+        """A new reference price also ends what a wrong clock or a wild tick has done.
+
+        Only the class or the series that is `repriced` has a new price to go by.
+        """
         if symbol not in self.tick_times and symbol not in self.held_back:
             return self
         times = {name: time for name, time in self.tick_times.items() if name != symbol}
-        return replace(self._releasing({symbol}), tick_times=times)
+        market = replace(self, tick_times=times)
+        if moves := self.held_moves.get(symbol):
+            others = {name: move for name, move in moves.items() if name != repriced}
+            market = replace(market, held_moves=self.held_moves | {symbol: others})
+        return market._releasing({symbol})
 
     def _releasing(self, symbols: set[str | None]) -> "Market":
-        held_back = {name: price for name, price in self.held_back.items() if name not in symbols}
-        return replace(self, held_back=held_back)
+        """Except those that another class still finds too wild."""
+        held = self.held_back.keys() & symbols
+        return self._without_held({each for each in held if not self.wild_moves(each)})
+
+    def _without_held(self, symbols: set[str]) -> "Market":
+        return replace(
+            self,
+            held_back={name: it for name, it in self.held_back.items() if name not in symbols},
+            held_moves={name: it for name, it in self.held_moves.items() if name not in symbols},
+        )
+
+
+def _moves_if_wild(
+    tick: Tick, listings: dict[str, Listing], series: Series | None, classes: Iterable[str]
+) -> dict[str, float] | None:
+    """As `held_moves` has them. `classes` are those whose underlying it is."""
+    moves, is_wild = {}, False
+    for name in (_ITSELF, *classes) if series else classes:
+        its = None if name else series
+        terms = listings[its.class_name if its else name].terms
+        moves[name] = tick_move(tick, terms, its)
+        is_wild |= terms.is_wild(moves[name])
+    return moves if is_wild else None
 
 
 def _changes_reference_price(old: InstrumentClass | Series, given: dict[str, Any]) -> bool:

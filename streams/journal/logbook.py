@@ -5,6 +5,7 @@ from msgspec import Struct
 from calc.book import Book
 from calc.market.market import Listing, Market
 from calc.money import percentage, round_to_grosz
+from schemas.fields import Level, State
 from schemas.outputs import Caution, DayEnd, Notification, Utilisation
 
 NOTICES_KEPT = 100
@@ -40,6 +41,29 @@ class Curve(Struct):
                 self.add(each)
 
 
+LimitName = tuple[str, Level, str | None]
+"""The participant, the level and the account."""
+TradeName = tuple[str | None, str | None]
+"""The participant and the id, as far as they could be read."""
+
+
+class Raised(Struct, array_like=True, frozen=True, gc=False):
+    """The event behind an open alert."""
+
+    event_id: str
+    time_ms: int | None
+    state: State = "ok"
+    """A limit's."""
+
+
+class Taken(Struct, array_like=True, frozen=True, gc=False):
+    """An acknowledgement."""
+
+    time_ms: int
+    actor: str | None
+    note: str | None
+
+
 class Logbook(Struct):
     notices: dict[str, list[tuple[int, Notification]]] = {}
     curves: dict[str, Curve] = {}
@@ -49,6 +73,10 @@ class Logbook(Struct):
     ticked_at_ms: dict[str, int] = {}
     """The same as `priced_at_ms`, by series or underlying."""
     warnings: tuple[tuple[int, Caution], ...] = ()
+    raised_limits: dict[LimitName, Raised] = {}
+    raised_trades: dict[TradeName, Raised] = {}
+    acknowledgements: dict[str, tuple[Taken, ...]] = {}
+    """By event id. `alerts.py` keeps these three."""
 
     def copy(self) -> "Logbook":
         return Logbook(
@@ -58,6 +86,9 @@ class Logbook(Struct):
             dict(self.day_ends),
             dict(self.ticked_at_ms),
             self.warnings,
+            dict(self.raised_limits),
+            dict(self.raised_trades),
+            dict(self.acknowledgements),
         )
 
     def last_tick_ms(self, class_name: str, symbol: str, now_ms: int) -> int:

@@ -1,6 +1,7 @@
 """One journal partition's book. Its state and outputs follow from the frames alone."""
 
 import time
+from functools import cached_property
 from typing import Protocol
 
 from msgspec import UNSET
@@ -11,9 +12,10 @@ from calc.book.rules import RULES_VERSION
 from calc.book.setup import veto
 from calc.book.setup.repricing import Overflow
 from schemas.decoding import Invalid, refused
-from schemas.inputs import MatchedTrade, Message, Tick
+from schemas.inputs import AcknowledgementMessage, MatchedTrade, Message, Tick
 from schemas.outputs import Caution, DayEnd, Notification, Output, Utilisation
 from schemas.refusals import Refused
+from streams.journal.alerts import Alerts
 from streams.journal.applied import Applied
 from streams.journal.frames import Entry, Frame, require_known_rules
 from streams.journal.logbook import Logbook
@@ -56,6 +58,11 @@ class Partition:
         self.logbook = Logbook()
         self._frame_ms = 0
 
+    @cached_property
+    def alerts(self) -> Alerts:
+        """Made at first use, which is between frames and after a snapshot has been loaded."""
+        return Alerts(self.book, self.logbook)
+
     def event_prefix(self, offset: int) -> str:
         return f"{self.number}-{self.event_base + offset}-"
 
@@ -65,7 +72,7 @@ class Partition:
                 f"journal partition {self.number} gave offset {offset} where {self.next_offset} "
                 "was due: records are missing, and the book cannot be kept without them"
             )
-        applied = Applied()
+        applied, alerts, day = Applied(), self.alerts, self.book.market.business_date
         if frame.rules_version > self.book.rules.version:
             require_known_rules(frame.rules_version, f"journal record {self.number}/{offset}")
             applied.outputs += self.book.use_rules(frame.rules_version)
@@ -108,10 +115,13 @@ class Partition:
             output.event_id = f"{prefix}{index}"
             if type(output) is Notification:
                 self.logbook.note_notification(self.book, frame.time_ms, output)
+                alerts.note(frame.time_ms, output)
             elif type(output) is DayEnd:
                 self.logbook.note_day_end(output)
             elif type(output) is Caution:
                 self.logbook.note_warning(frame.time_ms, output)
+        if self.book.market.business_date != day:
+            alerts.tidy()
         self.next_offset += 1
         return applied
 
@@ -142,6 +152,8 @@ class Partition:
                 applied.trade_times_ms.append(entry.time_ms)
             elif self.book.market is not market:
                 self.logbook.note_parameters(entry.time_ms, market, self.book.market)
+            elif type(message) is AcknowledgementMessage:
+                self.alerts.acknowledge(self._clock_ms(entry), entry.actor, message)
         applied.add(outputs, entry.ticket)
 
     def _with_own_warnings(self, entry: Entry, outputs: list[Output]) -> list[Output]:

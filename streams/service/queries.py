@@ -5,14 +5,21 @@ from functools import partial
 from typing import Any
 
 import msgspec
+from msgspec import UNSET
 
 from calc.book import Book
 from calc.book.state import BookState
 from calc.book.views import account_lists, reports, stress
 from calc.book.views.headroom import headroom
-from calc.book.views.what_if import copy_accounts, copy_for, try_trades
+from calc.book.views.what_if import (
+    copy_accounts,
+    copy_for,
+    copy_for_funding,
+    try_funding,
+    try_trades,
+)
 from schemas.fields import Level, SortOrder
-from schemas.inputs import Trade
+from schemas.inputs import FundingMessage, Trade
 from schemas.views import (
     AccountSort,
     CollateralAccountSort,
@@ -26,7 +33,7 @@ from schemas.views import (
 )
 from streams.journal.partition import Partition
 from streams.process.clock import to_datetime
-from streams.service import overview
+from streams.service import open_alerts, overview
 from streams.service.questions import Answer, OnCopy, Question, Revaluation, reads
 
 NAMES_PER_TURN = 2_000
@@ -137,6 +144,16 @@ class TryTrades(OnCopy):
         return try_trades(*copy)
 
 
+class TryFunding(OnCopy):
+    message: FundingMessage
+
+    def copy(self, book: Book) -> Any:
+        return copy_for_funding(book, self.message)
+
+    def work_on(self, copy: Any) -> Any:
+        return try_funding(copy, self.message)
+
+
 class RunStressTest(Revaluation):
     def revalue(self, copy: BookState) -> Any:
         results = stress.stress_test(copy)
@@ -165,7 +182,26 @@ class ListNotices(Question):
         kept = partition.logbook.notices
         lists = [kept.get(self.participant, [])] if self.participant else kept.values()
         notices = sorted((each for many in lists for each in many), key=lambda each: each[0])
-        return [Notice(to_datetime(time), notice) for time, notice in notices[-self.count :]]
+        taken = partial(open_alerts.acknowledgements, partition.logbook)
+        return [
+            Notice(to_datetime(time), notice, taken(notice.event_id or "") or UNSET)
+            for time, notice in notices[-self.count :]
+        ]
+
+
+class ListAlerts(Question):
+    start: int
+    end: int
+
+    def read(self, partition: Partition) -> Any:
+        return open_alerts.of_partition(partition, self.participant, self.start, self.end)
+
+
+class FindEvent(Question):
+    event_id: str
+
+    def read(self, partition: Partition) -> Any:
+        return open_alerts.find(partition, self.event_id)
 
 
 class ShowHistory(Question):
@@ -241,10 +277,13 @@ Query = (
     | ShowAccount
     | FindHeadroom
     | TryTrades
+    | TryFunding
     | RunStressTest
     | ShockMarket
     | ShowOverview
     | ListNotices
+    | ListAlerts
+    | FindEvent
     | ShowHistory
     | ListDayEnds
     | ListSeries

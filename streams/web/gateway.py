@@ -9,12 +9,12 @@ from msgspec.structs import replace
 
 from schemas.decoding import MAX_MESSAGE_BYTES, Invalid, decode
 from schemas.fields import Name
-from schemas.inputs import Trade
+from schemas.inputs import FundingMessage, Trade
 from schemas.outputs import Caution, Decision, Error
 from schemas.views import Identity
 from streams.service.fair_queues import with_pauses
 from streams.service.interface import ForSender
-from streams.service.queries import FindHeadroom, TryTrades
+from streams.service.queries import FindHeadroom, TryFunding, TryTrades
 from streams.web.access import CALLER, require_may_send, require_own
 from streams.web.dispatcher import DISPATCHER
 from streams.web.replies import Refusal, json_reply
@@ -99,6 +99,18 @@ async def _try_trades(caller: Identity, raws: list[bytes]) -> TryTrades:
     if len({trade.participant for trade in trades}) != 1:
         raise Refusal(400, "invalid", "a basket holds the trades of exactly one", "participant")
     return TryTrades(msgspec.json.encode(trades), participant=trades[0].participant)
+
+
+async def post_funding_what_if(request: web.Request) -> web.Response:
+    """Try new collateral, a deposit or a credit allowance. Changes nothing."""
+    message = decode(await read_body(request, MAX_MESSAGE_BYTES, "question_uploads"))
+    if isinstance(message, Invalid):
+        raise Refusal(400, "invalid", message.cause, message.field)
+    if not isinstance(message, FundingMessage):
+        raise Refusal(400, "invalid", "expected participant or collateral_account", "type")
+    require_own(request[CALLER], message.participant)
+    query = TryFunding(message, participant=message.participant)
+    return json_reply(await request.app[DISPATCHER].ask(query))
 
 
 async def get_headroom(request: web.Request) -> web.Response:

@@ -4,10 +4,10 @@ from typing import get_args
 
 from schemas import views
 from schemas.fields import Role
-from schemas.inputs import Amend, Cancel, MatchedTrade, Message, Order, Trade
+from schemas.inputs import Amend, Cancel, FundingMessage, MatchedTrade, Message, Order, Trade
 from schemas.outputs import DayEnd, Decision, Utilisation
 from streams.service.interface import ForSender
-from streams.web import event_stream, gateway, participants, probes, stress, surveillance
+from streams.web import alerts, event_stream, gateway, participants, probes, stress, surveillance
 from streams.web.participants import AccountPaging, CollateralAccountPaging, ControlPaging, Paging
 from streams.web.route import READERS_AND_GATEWAY, Route
 
@@ -36,6 +36,12 @@ ROUTES = (
         views.WhatIf,
         READERS_AND_GATEWAY,
         body=Trade | list[Trade],
+    ),
+    Route(
+        "/v1/funding-what-if",
+        gateway.post_funding_what_if,
+        views.FundingWhatIf,
+        body=FundingMessage,
     ),
     Route(
         "/v1/market-what-if",
@@ -85,6 +91,14 @@ ROUTES = (
         surveillance.list_notifications,
         list[views.Notice],
         query=surveillance.FeedOptions,
+    ),
+    Route("/v1/alerts", alerts.list_alerts, views.AlertList, query=alerts.AlertPaging),
+    Route(
+        "/v1/acknowledgements",
+        alerts.post_acknowledgement,
+        views.EventAcknowledgement,
+        ("operator",),
+        body=alerts.NewAcknowledgement,
     ),
     Route("/v1/day-ends", surveillance.list_day_ends, list[DayEnd], query=surveillance.Narrowing),
     Route("/v1/search", surveillance.search, list[views.Match], query=surveillance.SearchOptions),

@@ -26,6 +26,7 @@ from schemas.fields import Level, MarginMethod, Status
 from schemas.refusals import Unknown
 
 STATUSES: tuple[Status, ...] = ("active", "reduce_only", "suspended")
+FUNDS = "deposited_margin", "initial_deposit", "credit_allowance"
 METHODS: tuple[MarginMethod, ...] = ("prcm", "span")
 
 # No total exceeds four times its participant's `gross`, so under the second figure none leaves
@@ -38,8 +39,7 @@ class Ledger:
     """Everything is known by its row. The name lists and row dictionaries translate."""
 
     def __init__(self) -> None:
-        funds = "deposited_margin", "initial_deposit", "credit_allowance"
-        self.participants = Table(Participant, (*funds, "status", "house_collateral"))
+        self.participants = Table(Participant, (*FUNDS, "status", "house_collateral"))
         self.participant_names: list[str] = []
         self.participant_rows: dict[str, int] = {}
         self.pbs = Table(
@@ -95,14 +95,14 @@ class Ledger:
             self.pa_rows[owner][name] = row
         self._gather()
 
-    def copy_from(self, source: "Ledger", owner: int, pas: Ints) -> None:
+    def copy_from(self, source: "Ledger", owner: int, pas: Ints, other_pbs: Ints) -> None:
         """Fills an empty ledger with these accounts of one participant, in rising order.
 
         Its totals still count all the others.
         """
         own = source.own_thresholds.get(owner)
         self.use_thresholds(source.pa_limits.thresholds, {0: own} if own else {})
-        pbs = np.unique(source.pas.array("collateral_account")[pas])
+        pbs = np.union1d(source.pas.array("collateral_account")[pas], other_pbs)
         for name, table in self.tables().items():
             rows = {"PA": pas, "PB": pbs}.get(name[:2], np.array([owner]))
             table.copy_from(source.tables()[name], rows)

@@ -5,16 +5,17 @@ Each handler makes every check before its first write, and returns the notificat
 
 from msgspec import UNSET
 
-from calc.book.ledger.ledger import METHODS, STATUSES, too_large
+from calc.book.ledger.ledger import FUNDS, METHODS, STATUSES, too_large
 from calc.book.setup import positions
 from calc.book.setup.closing_accounts import close_clearing_account, close_collateral_account
 from calc.book.setup.unsettled import Unsettled
 from calc.book.trading.matching import Matching
-from calc.money import to_micros
+from calc.money import to_micros, to_pln
 from schemas.fields import MAX_MONEY
 from schemas.inputs import (
     ClearingAccountMessage,
     CollateralAccountMessage,
+    FundingMessage,
     ParticipantMessage,
     PositionMessage,
     ReportRequest,
@@ -36,11 +37,15 @@ class Accounts:
 
     def set_participant(self, message: ParticipantMessage) -> list[Output]:
         ledger = self.ledger
-        if (row := ledger.participant_rows.get(message.participant)) is None:
+        row, given = ledger.participant_rows.get(message.participant), message.given()
+        for name in FUNDS:
+            present = 0 if row is None else getattr(ledger.participants, name)[row]
+            _require_unchanged(message, name, present)
+        if row is None:
             row = ledger.add_participant(message.participant)
             ledger.participants.status[row] = STATUSES.index(message.status or "active")
-        for name, amount in message.given("participant", "status").items():
-            getattr(ledger.participants, name)[row] = to_micros(amount)
+        for name in filter(given.__contains__, FUNDS):
+            getattr(ledger.participants, name)[row] = to_micros(given[name])
         ledger.size_participant_limits(row)
         if message.status and (told := self.notifier.statuses.set(row, message.status, self.actor)):
             return told + self.notifier.review_all()
@@ -49,10 +54,12 @@ class Accounts:
     def set_collateral_account(self, message: CollateralAccountMessage) -> list[Output]:
         ledger, pbs = self.ledger, self.ledger.pbs
         owner = self.ledger.participant_row(message.participant)
+        row = ledger.pb_rows[owner].get(message.account)
+        _require_unchanged(message, "collateral", 0 if row is None else pbs.collateral[row])
         if message.closed:
             return close_collateral_account(ledger, ledger.pb_row(owner, message.account))
         is_client, collateral, other_house = False, 0, ledger.participants.house_collateral[owner]
-        if (row := ledger.pb_rows[owner].get(message.account)) is None:
+        if row is None:
             message.require("a new collateral account", "kind")
         else:
             is_client, collateral = bool(pbs.is_client[row]), pbs.collateral[row]
@@ -158,3 +165,11 @@ class Accounts:
 
     def _review_participant(self, row: int) -> list[Output]:
         return self.notifier.review([(table, row) for table in self.ledger.participant_limits])
+
+
+def _require_unchanged(message: FundingMessage, name: str, present: int) -> None:
+    """So that a new total neither undoes a colleague's change nor is applied twice."""
+    was = getattr(message, f"{name}_was")
+    if was is not UNSET and to_micros(was) != present:
+        cause = f"the {name.replace('_', ' ')} is now {to_pln(present):,.2f} PLN, not {was:,.2f}"
+        raise Refused(f"{name}_was", cause)

@@ -6,7 +6,6 @@ from calc.book.ledger.catalogue import Catalogue, Listed
 from calc.book.ledger.ledger import Ledger, too_large
 from calc.book.ledger.totals import bound_of
 from calc.book.trading.verdicts import Rejection
-from calc.market.instruments import price_move
 from calc.market.market import Market
 from calc.money import MICROS_PER_PLN, to_pln
 from calc.pricing.contracts import MAX_CONTRACT_PLN
@@ -56,8 +55,10 @@ def _held_back(deal: Deal, market: Market) -> Rejection:
         market.held_symbol(deal.series) or "",
         market.listings[market.class_of[deal.series]].terms,
     )
+    # The bound may have been widened since, and then no move is too large any more.
+    largest = max(market.held_moves.get(symbol, {}).values(), default=0.0)
+    move, terms = next(iter(market.wild_moves(symbol)), (largest, terms))
     price, bound = market.held_back[symbol], terms.max_price_move or 0.0
-    move = price_move(price, terms, market.find(symbol) if symbol == deal.series else None)
     return Rejection(
         "control_exceeded",
         f"max_price_move: {deal.series} can only be closed, since the tick of {price} for {symbol} "

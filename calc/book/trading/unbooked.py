@@ -27,6 +27,9 @@ class Unbooked:
     def by_participant(self) -> Counter[str | None]:
         return Counter(participant for participant, _, _ in self.is_of_today)
 
+    def has(self, participant: str, trade_id: str | None) -> bool:
+        return any((participant, trade_id, date) in self.is_of_today for date in self.dates)
+
     def add(self, names: Names, is_of_today: bool = True) -> None:
         if len(self) < MOST_KEPT:
             self.is_of_today[names] = is_of_today

@@ -1,4 +1,4 @@
-"""Tries trades on a copy of the accounts they touch. The book itself is only read."""
+"""Tries trades or new funds on a copy of the accounts they touch. The book is only read."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,14 +7,18 @@ from msgspec.structs import asdict, replace
 
 from calc.book.book import Book
 from calc.book.ledger.limit_figures import limit
+from calc.book.ledger.limit_table import LimitTable
 from calc.book.trading.booking import Booking
 from calc.book.views import reports
-from schemas.inputs import Trade
+from schemas.inputs import CollateralAccountMessage, FundingMessage, Trade
 from schemas.outputs import Decision
-from schemas.views import Figures, WhatIf
+from schemas.refusals import Refused
+from schemas.views import Figures, FundingWhatIf, WhatIf
 
 
-def copy_accounts(book: Book, participant: str, names: Iterable[str]) -> Book:
+def copy_accounts(
+    book: Book, participant: str, names: Iterable[str], pb_names: Iterable[str] = ()
+) -> Book:
     """A book of one participant and these accounts, whose totals still count all the others.
 
     It is quick to make and shares nothing that changes, so it can be used in another thread.
@@ -22,9 +26,10 @@ def copy_accounts(book: Book, participant: str, names: Iterable[str]) -> Book:
     owner, source, copy = book.ledger.participant_row(participant), book.portfolios, Book()
     rows = book.ledger.pa_rows[owner]
     accounts = sorted({rows[name] for name in names if name in rows})
+    pbs = [row for row in map(book.ledger.pb_rows[owner].get, pb_names) if row is not None]
     copy.note_rules(book.rules.version)
     copy.orders.verdicts.business_date = book.market.business_date
-    copy.ledger.copy_from(book.ledger, owner, np.array(accounts, np.int64))
+    copy.ledger.copy_from(book.ledger, owner, np.array(accounts, np.int64), np.array(pbs, np.int64))
     copy.portfolios.catalogue = source.catalogue.copy()
     copy.portfolios.take_store(source.store)
     for row, account in enumerate(accounts):
@@ -75,12 +80,30 @@ def try_trades(copy: Book, trades: Sequence[Trade]) -> WhatIf:
     return WhatIf(overall, decisions, before, figures_of(copy))
 
 
-def figures_of(copy: Book) -> Figures:
+def copy_for_funding(book: Book, message: FundingMessage) -> Book:
+    """It has no clearing accounts, so it cannot show what a status or a closing would do."""
+    for field in ("status", "closed"):
+        if getattr(message, field, None):
+            raise Refused(field, "only amounts can be tried")
+    pbs = [message.account] if isinstance(message, CollateralAccountMessage) else []
+    return copy_accounts(book, message.participant, (), pbs)
+
+
+def try_funding(copy: Book, message: FundingMessage) -> FundingWhatIf:
+    own = [(table, 0) for table in copy.ledger.participant_limits]
+    before = figures_of(copy, own)
+    copy.apply(message)
+    return FundingWhatIf(before, figures_of(copy, own))
+
+
+def figures_of(copy: Book, other_limits: Sequence[tuple[LimitTable, int]] = ()) -> Figures:
     ledger = copy.ledger
     accounts = range(ledger.pas.size)
     over = dict.fromkeys(each for pa in accounts for each in ledger.limits_over(pa))
     return Figures(
         **asdict(reports.utilisation(ledger, 0)),
         clearing_accounts=reports.clearing_accounts(copy.portfolios, np.arange(len(accounts))),
-        limits=[limit(ledger, table, row) for table, row in over if table.is_set[row]],
+        limits=[
+            limit(ledger, table, row) for table, row in (*over, *other_limits) if table.is_set[row]
+        ],
     )

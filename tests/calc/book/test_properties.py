@@ -152,8 +152,11 @@ def test_the_random_market_reaches_every_message_verdict_limit_and_state():
     decisions = of_type(Decision, outputs)
     reasons = Counter(decision.reason for decision in decisions)
 
+    unseen_by_book = {"acknowledgement"}
     of_orders = {"order", "amend", "cancel", "matched_trade", "control"}
-    assert {message["type"] for message in messages} >= set(MESSAGE_TYPES) - of_orders
+    assert {message["type"] for message in messages} >= set(
+        MESSAGE_TYPES
+    ) - of_orders - unseen_by_book
     assert {message["type"] for message in TradingMarket(0).messages(400)} >= of_orders
     unreached = {"no_session", "unknown_order", "counterparty", "timeout", "control_exceeded"}
     assert set(reasons) == {None, *get_args(Reason)} - unreached

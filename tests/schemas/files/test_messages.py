@@ -31,6 +31,16 @@ def rows(text, default_type=None):
             {"type": "class", "class": "007", "margin_rate": 0.074, "futures_factor": 1.2},
         ),
         (
+            "Type;Participant;Initial deposit;Initial deposit was\nparticipant;0901;25 000,50;0",
+            {"type": "participant", "participant": "0901", "initial_deposit": 25_000.5}
+            | {"initial_deposit_was": 0},
+        ),
+        (
+            f"type;event_id;note\nacknowledgement;0-12-1;{'Called them. ' * 20}Twice.",
+            {"type": "acknowledgement", "event_id": "0-12-1"}
+            | {"note": f"{'Called them. ' * 20}Twice."},
+        ),
+        (
             "type,warning,critical\nthresholds,80%,95",
             {"type": "thresholds", "warning": 80, "critical": 95},
         ),

@@ -37,6 +37,7 @@ SETTING_UP = [
     {"type": "limit", **OF, "level": "credit", "on_overrun": "notify"},
     {"type": "position", **SIDE, "series": "FW20", "quantity": 0},
     {"type": "report_request", **OF},
+    {"type": "acknowledgement", **OF, "event_id": "0-0-0"},
     {"type": "reversal", "id": "R", **OF, "trade": "T"},
     {"type": "correction", "id": "C", **OF, "trade": "T", "price": 2500},
 ]
@@ -87,6 +88,9 @@ def test_each_role_may_do_its_own_work_and_no_other(guarded, bearer):
     own_limit, others_limit = tiny.member()[-1], tiny.member("0902")[-1]
     credit = {"type": "limit", "participant": "0901", "level": "credit", "binding": False}
     reversal = {"type": "reversal", "id": "R", "participant": "0901", "trade": "T1"}
+    guarded.ok("/v1/trades", tiny.trade("rejected", 3), bearer["gateway"])
+    (notice,) = guarded.ok("/v1/notifications", None, bearer["monitor"])
+    event_id = notice["notification"]["event_id"]
     readers = {"operator", "monitor"}
     all_readers = readers | {"participant"}
     cases = [
@@ -99,6 +103,11 @@ def test_each_role_may_do_its_own_work_and_no_other(guarded, bearer):
         ("/v1/what-if", tiny.trade("W"), all_readers | {"gateway"}),
         ("/v1/what-if", tiny.trade("W", participant="0902"), readers | {"gateway"}),
         ("/v1/market-what-if", {"price_change": -0.1}, all_readers),
+        ("/v1/funding-what-if", tiny.member()[1], all_readers),
+        ("/v1/funding-what-if", tiny.member("0902")[1], readers),
+        ("/v1/alerts", None, all_readers),
+        ("/v1/alerts?participant=0902", None, readers),
+        ("/v1/acknowledgements", {"event_id": event_id}, {"operator"}),
         ("/v1/series", None, all_readers | {"gateway"}),
         *[(path, None, set(ROLES)) for path in ("/v1/whoami", "/healthz", "/readyz")],
         *[

@@ -99,3 +99,64 @@ def test_the_last_good_price_stays_through_an_older_tick_and_through_a_release(m
     book.send(m.price("FUT", 2100), m.price("FUT", 1500, time="2027-03-17T09:00:05Z"), message)
 
     assert (book.book.market.find("FUT").price, bool(book.book.market.held_back)) == (2100, is_held)
+
+
+SHARING = m.index_class("OTHER"), m.option("OTHERS", class_name="OTHER"), m.account_limit(1e6)
+
+
+def refusal(book, series="CALL"):
+    decision = book.decide(m.trade(1, series, 80))
+    return decision.reason and (decision.control, decision.bound, decision.value)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"max_price_move": None}, {"reference_price": 200}, {"underlying": "X", "reference_price": 9}],
+)
+def test_one_class_cannot_release_a_shared_underlying_that_another_finds_too_wild(change):
+    book = small_book(m.class_update(max_price_move=0.1), *SHARING, m.price("WIG20", 200))
+    assert refusal(book, "OTHERS") == ("max_price_move", 0.1, 0.9)
+
+    book.send(m.class_update("OTHER", **change))
+
+    assert refusal(book.restart()) == ("max_price_move", 0.1, 0.9)
+    book.send(m.class_update(max_price_move=None))
+    assert refusal(book) is None
+
+
+@pytest.mark.parametrize("ending", [{"max_price_move": None}, {"reference_price": 2000}])
+def test_a_shared_underlying_is_released_once_every_guarded_class_has_let_it_go(ending):
+    book = small_book(m.class_update(max_price_move=0.1), *SHARING, m.price("WIG20", 200))
+    book.send(m.class_update("OTHER", max_price_move=0.5), m.class_update(**ending))
+    assert refusal(book) == ("max_price_move", 0.5, 0.9)
+
+    book.send(m.class_update("OTHER", **ending))
+
+    assert (refusal(book), book.book.market.held_moves) == (None, {})
+
+
+@pytest.mark.parametrize(
+    ("guarded_class", "message"),
+    [
+        ("OTHER", m.series_update("FUT", reference_price=200)),
+        ("OTHER", m.class_update(max_price_move=None)),
+        ("W20", m.class_update("OTHER", reference_price=200)),
+        ("W20", m.class_update("OTHER", max_price_move=None)),
+    ],
+)
+def test_the_same_holds_for_a_series_that_is_another_classs_underlying(guarded_class, message):
+    book = small_book(
+        m.index_class("OTHER", underlying="FUT"), m.class_update(guarded_class, max_price_move=0.1)
+    )
+
+    book.send(m.price("FUT", 200), message)
+
+    assert refusal(book, "FUT") == ("max_price_move", 0.1, 0.9)
+
+
+def test_a_refusal_for_a_jump_of_volatility_gives_that_jump():
+    book = guarded()
+
+    book.send(m.price("CALL", 80, volatility=0.55))
+
+    assert refusal(book) == ("max_price_move", 0.1, 0.35)
