@@ -7,6 +7,7 @@ from calc.market.span_parameters import Tables
 from schemas.views import AccountReport, ControlReport, Figures
 from streams.audit.explain import Explanation, Grounds
 from streams.reports.terminal import Cell, print_table, say
+from streams.reports.words import figure_name, limit_name
 
 
 def print_explanation(explanation: Explanation) -> None:
@@ -41,17 +42,19 @@ def _print_effect(before: Figures, after: Figures) -> None:
     kind = "informational", "binding"
     print_table(
         "Limits",
-        ["Level", "Account", "Kind", "Limit", "Used before", "With the trade", "State before"],
+        ["Limit", "Kind", "Amount", "Used before", "With the trade", "State before"],
         [
-            [old.level, old.account, kind[old.binding], new.limit, old.used, new.used, old.state]
+            [limit_name(old), kind[old.binding], new.limit, old.used, new.used, old.state]
             for old, new in zip(before.limits, after.limits, strict=True)
         ],
     )
     for each in before.limits:
         if each.ceiling is not UNSET:
-            say(f"The {each.level} limit of {each.account} has a ceiling of {each.ceiling:,.2f}")
+            say(f"{limit_name(each)} has a ceiling of {each.ceiling:,.2f}")
     old, new = asdict(before.clearing_accounts[0]), asdict(after.clearing_accounts[0])
-    rows = [[name, old[name], new[name]] for name in old if isinstance(old[name], float)]
+    rows = [
+        [figure_name(name), old[name], new[name]] for name in old if isinstance(old[name], float)
+    ]
     print_table("The account", ["Figure", "Before", "With the trade"], rows)
 
 
@@ -110,7 +113,7 @@ def _print_components(account: AccountReport) -> None:
     for title, classes in (("SPAN", span), ("Cash market", cash)):
         if classes:
             rows = [
-                [component, *(figures[component] for figures in classes.values())]
+                [figure_name(component), *(figures[component] for figures in classes.values())]
                 for component in next(iter(classes.values()))
             ]
             print_table(f"{title} components before", ["Component", *classes], rows)

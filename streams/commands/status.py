@@ -1,33 +1,32 @@
 """`limitwatch status`."""
 
 import asyncio
+from collections.abc import Iterator
 from typing import Any
 
 import click
 import msgspec
-from rich.text import Text
 
-from schemas.views import Overview, Standing
+from schemas.views import Overview
 from streams.commands.options import option, token_option, url_option
-from streams.reports.terminal import Cell, Percent, print_table, say
+from streams.commands.results import csv_option, require_at_most_one
+from streams.reports.formats import print_csv
+from streams.reports.standings import Line, line_of, print_lines
+from streams.reports.terminal import printable, say
 
 MOST_NAMED = 10
-
-_STATE_STYLES = {
-    "ok": "green",
-    "warning": "yellow",
-    "critical": "bold red",
-    "overrun": "bold reverse red",
-}
 
 
 @click.command()
 @url_option(default="http://127.0.0.1:8080")
 @token_option
 @option("--json", "as_json", is_flag=True, help="Print the overview as the service gives it.")
-def status(url: str, token: str | None, as_json: bool) -> None:
+@csv_option
+def status(url: str, token: str | None, as_json: bool, as_csv: bool) -> None:
     """Print the participants of a running service, nearest their limits first."""
     from streams.web.client import connect
+
+    require_at_most_one({"--json": as_json, "--csv": as_csv})
 
     async def fetch() -> Any:
         async with connect(url, token) as client:
@@ -39,44 +38,48 @@ def status(url: str, token: str | None, as_json: bool) -> None:
         click.echo(msgspec.json.format(msgspec.json.encode(answer)))
         return
     overview = msgspec.convert(answer, Overview)
+    lines = [*map(line_of, overview.participants)]
+    if as_csv:
+        print_csv(Line, lines)
+        for doubt, _ in _doubts(overview):
+            click.echo(printable(doubt), err=True)
+        return
     day = (
         f"Business day {overview.business_date}"
         if overview.business_date
         else "No business day is open"
     )
-    print_table(
-        f"{day}; as of {overview.time.astimezone():%H:%M:%S %Z}",
-        ["Participant", "State", "Worst limit", "Used", "AL (PLN)", "A"],
-        map(_row, overview.participants),
-    )
+    print_lines(f"{day}; as of {overview.time.astimezone():%H:%M:%S %Z}", lines)
     if in_force := overview.parameter_set:
         dated = f"dated {in_force.date}" if in_force.date else "undated"
         say(f"Parameter set {in_force.name}, {dated}")
-    _say_doubts(overview)
+    for doubt, style in _doubts(overview):
+        say(doubt, style)
 
 
-def _say_doubts(overview: Overview) -> None:
+def _doubts(overview: Overview) -> Iterator[tuple[str, str]]:
+    """Each with its style."""
     if overview.stall:
-        say(f"Not deciding: {overview.stall}", "bold reverse red")
+        yield f"Not deciding: {overview.stall}", "bold reverse red"
     if unbooked := [
         f"{each.participant or 'no participant named'} ({each.count:,})"
         for each in overview.unbooked_executions
     ]:
-        say(f"Executed trades that are not booked: {_listed(unbooked)}", "bold reverse red")
+        yield f"Executed trades that are not booked: {_listed(unbooked)}", "bold reverse red"
     if held_back := [
         f"{each.symbol} ({each.price:,}, from {each.last_price:,})" for each in overview.held_back
     ]:
-        say(f"Prices held back, so only closing trades pass: {_listed(held_back)}", "bold red")
+        yield f"Prices held back, so only closing trades pass: {_listed(held_back)}", "bold red"
     if stale := [
         _aged(each.class_name, each.age_seconds) for each in overview.prices if each.stale
     ]:
-        say(f"Stale prices: {', '.join(stale)}", "bold yellow")
+        yield f"Stale prices: {', '.join(stale)}", "bold yellow"
     # Options last, since many seldom trade and they would crowd out the rest.
     symbols = sorted(overview.stale_symbols, key=lambda each: each.kind in ("call", "put"))
     if held := [_aged(each.symbol, each.age_seconds) for each in symbols]:
-        say(f"Held, with no recent tick: {_listed(held)}", "yellow")
+        yield f"Held, with no recent tick: {_listed(held)}", "yellow"
     for each in overview.warnings:
-        say(f"Warning at {each.time.astimezone():%a %H:%M:%S}: {each.warning.message}", "yellow")
+        yield f"Warning at {each.time.astimezone():%a %H:%M:%S}: {each.warning.message}", "yellow"
 
 
 def _aged(name: str, age_s: float) -> str:
@@ -86,15 +89,3 @@ def _aged(name: str, age_s: float) -> str:
 def _listed(items: list[str]) -> str:
     more = len(items) - MOST_NAMED
     return ", ".join(items[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def _row(standing: Standing) -> list[Cell]:
-    worst = standing.worst
-    return [
-        standing.participant + ("" if standing.status == "active" else f" ({standing.status})"),
-        Text(standing.state, _STATE_STYLES[standing.state]),
-        f"{worst.level} {worst.account or ''}".strip(),
-        Percent.of(worst.pressure),
-        standing.available_limit,
-        Percent.of(standing.transaction_utilisation),
-    ]

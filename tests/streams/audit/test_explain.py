@@ -17,10 +17,12 @@ def test_explain_shows_the_span_and_cash_parameters_and_components_in_use(serve,
     text = " ".join(printed.split())
     for shown in [
         "T1 of 0901 was rejected",
-        "scan_risk 3,000.00 1,000.00",
-        "intra_class_charge 200.00 0.00",
-        "inter_class_credit 1,500.00 500.00",
-        "mark_to_market 100.00",
+        "Account A binding 10,000.00",
+        "Loss on today's trades",
+        "Scan risk 3,000.00 1,000.00",
+        "Intra-class charge 200.00 0.00",
+        "Inter-class credit 1,500.00 500.00",
+        "Mark to market 100.00",
         "SPAN class W20: price_scan_range 0.06,",
         "Level 2: FW20-FAR",
         "Spread 1: margin 200.0 for 1 of level 1 on A, 1 of level 2 on B",
@@ -55,9 +57,9 @@ def test_explain_shows_executions_amendments_and_corrections_after_a_kill(serve,
 
     assert "FW20" in refusal["message"]
     assert "Open afterwards: 2" in explained("2")
-    assert "requirement 3,700.00 7,400.00" in explained("2")
+    assert "Requirement 3,700.00 7,400.00" in explained("2")
     execution = explained("3")
     assert execution.index("was rejected") < execution.index("was booked as executed")
     assert "all all max_long 2 2" in execution
     assert "max_long: the bound for 0901 is 2, and this would make it 5" in execution
-    assert "requirement 18,500.00 11,100.00" in explained("4")
+    assert "Requirement 18,500.00 11,100.00" in explained("4")
