@@ -74,7 +74,9 @@ def of_partition(partition: Partition, participant: str | None, start: int, end:
 
     limit_of = partition.alerts.limit_of
     taken = logbook.acknowledgements.keys() & limit_of.keys()
-    acknowledged = sum(participant in (None, limit_of[each][0]) for each in taken)
+    if participant is not None:
+        taken = {each for each in taken if limit_of[each][0] == participant}
+    acknowledged = len(taken)
     acknowledged += sum(each.raised.event_id in logbook.acknowledgements for each in others)
     shown = [*map(alert_at, np.lexsort((scores, places))[start:end].tolist())]
     return Part(partition.number, shown, len(places), len(places) - acknowledged)

@@ -1,7 +1,7 @@
 """Acknowledging alerts, trying funds and sorting, on either mode's servers."""
 
 from tests.support import tiny
-from tests.support.process import wait_until
+from tests.support.process import limitwatch, wait_until
 
 MEMBERS = "0901", "0902", "0903"
 
@@ -61,7 +61,10 @@ def test_a_desk_acknowledges_and_tops_up_on_any_server_and_a_kill_loses_nothing(
         assert (code, problem.get("field")) == (status, field), path
 
     first.kill()
-    if first is last:
+    if first is last:  # Kafka's test is of a takeover, and a folder's of a restore.
+        data = request.getfixturevalue("tmp_path") / "data"
+        lost = data.rename(data.with_name("lost"))
+        assert limitwatch("restore", lost, "--data-dir", data).returncode == 0
         last = request.getfixturevalue("serve")().ready()
     wait_until(lambda: last.request("/v1/alerts")[0] == 200, "the books to be taken over")
     assert last.ok("/v1/alerts") == answer | {"unacknowledged": 2}
