@@ -59,11 +59,14 @@ def test_any_server_answers_for_any_participant_as_its_openapi_says(cluster):
     wait_until(lambda: last.ok("/v1/participants/0901/history"), "the new day's first point")
     document = last.ok("/openapi.json")
     validate(document)
+    first.ok("/v1/messages", tiny.member("0903", limit=1)[-1])  # So that there is an alert.
     bodies = {
         "/v1/trades": tiny.trade("T3"),
         "/v1/messages": [tiny.trade("T4"), {}],
         "/v1/what-if": tiny.trade("W"),
         "/v1/market-what-if": {"price_change": -0.1},
+        "/v1/funding-what-if": tiny.member()[1],
+        "/v1/acknowledgements": {"event_id": last.ok("/v1/alerts")["alerts"][0]["event_id"]},
     }
     queries = {"headroom": "?series=FW20", "search": "?q=a"}
     for path, item in document["paths"].items():
