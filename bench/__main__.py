@@ -6,7 +6,7 @@ import platform
 
 import click
 
-from bench import book, http, kafka
+from bench import book, history, http, kafka
 
 BENCHMARKS = {
     each.__name__.replace("_", "-"): each
@@ -23,6 +23,8 @@ BENCHMARKS = {
         kafka.latency,
         http.embedded,
         http.fairness,
+        history.history_cost,
+        history.history_pages,
     )
 }
 

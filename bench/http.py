@@ -41,7 +41,9 @@ def fairness() -> Iterator[Figure]:
 @contextmanager
 def _service(*options: str) -> Iterator[str]:
     with tempfile.TemporaryDirectory(prefix="bench-") as folder:
-        server = Server(Path(folder, "log"), "--data-dir", Path(folder, "data"), *options)
+        server = Server(
+            Path(folder, "log"), "--data-dir", Path(folder, "data"), "--history", *options
+        )
         try:
             yield server.ready().url
         finally:
@@ -51,11 +53,10 @@ def _service(*options: str) -> Iterator[str]:
 async def _measure(url: str) -> list[Figure]:
     workload = Workload()
     async with connect(url) as client:
-        await _load(client, workload)
+        await load(client, workload)
         trades = [encode(workload.trade()) for _ in range(SINGLE_TRADES)]
         single = len(trades) / await _post_all(client, "/v1/trades", trades, CONNECTIONS)
-        arrays = [encode([workload.trade() for _ in range(ARRAY_SIZE)]) for _ in range(ARRAYS)]
-        in_arrays = ARRAYS * ARRAY_SIZE / await _post_all(client, "/v1/messages", arrays, 2)
+        in_arrays = await arrays_per_second(client, workload)
         waits = await _at_a_fixed_rate(
             client, [encode(workload.trade()) for _ in range(RATE * SECONDS)]
         )
@@ -69,10 +70,15 @@ async def _measure(url: str) -> list[Figure]:
     ]
 
 
-async def _load(client: Client, workload: Workload) -> None:
+async def load(client: Client, workload: Workload) -> None:
     opening = workload.opening()
     while messages := list(itertools.islice(opening, 10_000)):
         assert await client.post("/v1/messages", encode(messages)) == []
+
+
+async def arrays_per_second(client: Client, workload: Workload) -> float:
+    arrays = [encode([workload.trade() for _ in range(ARRAY_SIZE)]) for _ in range(ARRAYS)]
+    return ARRAYS * ARRAY_SIZE / await _post_all(client, "/v1/messages", arrays, 2)
 
 
 async def _post_all(client: Client, path: str, bodies: list[bytes], connections: int) -> float:
@@ -110,7 +116,7 @@ async def _measure_fairness(url: str) -> list[Figure]:
                 answer = await response.read()
                 assert response.status == 200, answer
 
-        await _load(client, workload)
+        await load(client, workload)
         quiet = await _waits_during(asyncio.sleep(QUIET_S), client, workload)
         for _ in range(REPEATS):
             for name, calls in _heavy_requests(workload).items():

@@ -69,7 +69,7 @@ def throughput() -> Iterator[Figure]:
                 rates[kind] = asyncio.run(traffic.decisions_per_second(deployment.settings, count))
 
         deployment, workload = deploy(), Workload()
-        _load(deployment, workload).stop()
+        load(deployment, workload).stop()
         _publish_trades(deployment, workload, TRADES)
         worker = deployment.start_worker()
         ours = asyncio.run(traffic.decisions_per_second(deployment.settings, TRADES))
@@ -112,7 +112,7 @@ def latency() -> Iterator[Figure]:
             theirs = trading(deployment, Workload(10_000))
 
         deployment, workload = deploy(), Workload(10_000)
-        worker = _load(deployment, workload, "--snapshot-interval", "10")
+        worker = load(deployment, workload, "--snapshot-interval", "10")
         yield from figures("defaults", trading(deployment, workload), target=4)
         with _busy_cores():
             ours = trading(deployment, workload)
@@ -122,7 +122,7 @@ def latency() -> Iterator[Figure]:
         yield Figure("The same, p50 of its last 5 s / its first", last, "ms", first, at_most=2)
 
         deployment, workload = deploy(), Workload()
-        worker = _load(deployment, workload)
+        worker = load(deployment, workload)
         orders = [workload.order() for _ in range(OPEN_ORDERS)]
         asyncio.run(traffic.publish(deployment.settings, "trades", orders))
         deployment.await_idle(traffic.PATIENCE_S)
@@ -144,7 +144,7 @@ def _busy_cores() -> Iterator[None]:
             process.wait()
 
 
-def _load(deployment: Deployment, workload: Workload, *options: str) -> Server:
+def load(deployment: Deployment, workload: Workload, *options: str) -> Server:
     asyncio.run(traffic.publish(deployment.settings, "parameters", workload.opening()))
     worker: Server = deployment.start_worker(*options).ready()
     deployment.await_idle(traffic.PATIENCE_S)

@@ -3,7 +3,7 @@
 import asyncio
 import itertools
 import time
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
 
 import msgspec
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -29,22 +29,34 @@ async def publish(settings: KafkaSettings, topic: str, messages: Iterable[Messag
             await send_all(producer, [((settings.topic(topic), 0), run)])
 
 
-async def decisions_per_second(settings: KafkaSettings, count: int) -> float:
-    """Waits for that many, and times them by their records, so start-up is left out."""
+async def decisions_per_second(
+    settings: KafkaSettings, count: int, start: Callable[[], Awaitable[None]] | None = None
+) -> float:
+    """Waits for that many, and times them by their records, so start-up is left out.
+
+    With `start`, only those that come after it is called are counted.
+    """
     partitions = [
         TopicPartition(settings.topic("decisions"), each)
         for each in range(settings.partitions or 1)
     ]
     async with clients.reader(settings) as reader, asyncio.timeout(PATIENCE_S):
-        while sum((ends := await reader.end_offsets(partitions)).values()) < count:  # noqa: ASYNC110
+        firsts = dict.fromkeys(partitions, 0)
+        if start:
+            firsts = await reader.end_offsets(partitions)
+            await start()
+        total = count + sum(firsts.values())
+        while sum((ends := await reader.end_offsets(partitions)).values()) < total:  # noqa: ASYNC110
             await asyncio.sleep(0.5)
         times_ms = [
             record.timestamp
             for partition, end in ends.items()
-            for offset in ((0, end - 1) if end else ())
+            for offset in ((firsts[partition], end - 1) if end > firsts[partition] else ())
             async for record in clients.read_range(reader, partition, offset, offset + 1)
         ]
-    return float(sum(ends.values()) / (max(times_ms) - min(times_ms)) * 1000)
+    return float(
+        (sum(ends.values()) - sum(firsts.values())) / (max(times_ms) - min(times_ms)) * 1000
+    )
 
 
 async def latencies_ms(

@@ -18,6 +18,7 @@ x-worker: &worker
     LIMITWATCH_TOKENS: /secrets/hashes/tokens.jsonl
   volumes:
     - hashes:/secrets/hashes:ro
+    - history:/var/lib/limitwatch
   depends_on:
     kafka: {condition: service_healthy}
     secrets: {condition: service_completed_successfully}
@@ -106,6 +107,7 @@ volumes:
   operator-token:
   monitor-token:
   grafana-password:
+  history:
   kafka:
   prometheus:
   grafana:

@@ -67,9 +67,10 @@ spec:
             # A rebalance makes every worker unready for a moment, which must not empty the Service.
             failureThreshold: 4
           resources:
-            # A worker uses one core. Allow for the memory of every partition, which it may inherit.
-            requests: {cpu: "1", memory: 1Gi}
-            limits: {memory: 4Gi}
+            # A worker uses one core, and its history up to another. Allow for the memory of every
+            # partition, which it may inherit, three times: the book, the history and an explanation.
+            requests: {cpu: "1", memory: 2Gi}
+            limits: {memory: 8Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -79,9 +80,12 @@ spec:
             # Without subPath, so that a change to the Secret reaches a running worker.
             - {name: tokens, mountPath: /secrets/hashes, readOnly: true}
             - {name: tmp, mountPath: /tmp}
+            - {name: history, mountPath: /var/lib/limitwatch}
       volumes:
         - name: tokens
           secret:
             secretName: limitwatch-tokens
         - name: tmp
+          emptyDir: {}
+        - name: history
           emptyDir: {}

@@ -440,3 +440,23 @@ tests:
             exp_annotations:
               summary: An input topic was deleted and made anew, so unread input may be lost
               runbook_url: docs/monitoring.md#limitwatchtopicrecreated
+
+  - name: a history that fails or stays far behind warns, and one that is rebuilt in time does not
+    interval: 1m
+    input_series:
+      - {series: 'limitwatch_history_failing{partition="0"}', values: 1x6}
+      - {series: 'limitwatch_history_lag_seconds{partition="1"}', values: 0+60x12}
+      - {series: 'limitwatch_history_lag_seconds{partition="2"}', values: 0+60x8 0x4}
+    alert_rule_test:
+      - {alertname: LimitwatchHistoryBehind, eval_time: 4m}
+      - alertname: LimitwatchHistoryBehind
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, partition: "0"}
+            exp_annotations:
+              summary: The history of partition 0 is failing or far behind
+              runbook_url: docs/monitoring.md#limitwatchhistorybehind
+          - exp_labels: {severity: warning, partition: "1"}
+            exp_annotations:
+              summary: The history of partition 1 is failing or far behind
+              runbook_url: docs/monitoring.md#limitwatchhistorybehind

@@ -247,3 +247,15 @@ groups:
         annotations:
           summary: "Partition {{ $labels.partition }} is not being snapshotted"
           runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchsnapshotsstalled"
+
+      - alert: LimitwatchHistoryBehind
+        expr: |
+          max by (partition) (limitwatch_history_failing) == 1
+            or max by (partition) (limitwatch_history_lag_seconds) > 300
+        for: 5m
+        keep_firing_for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The history of partition {{ $labels.partition }} is failing or far behind"
+          runbook_url: "{{ $externalLabels.runbook_base }}docs/monitoring.md#limitwatchhistorybehind"

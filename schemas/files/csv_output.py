@@ -20,7 +20,8 @@ _MARKED = re.compile(_CELL_START + "'" + _RISKY)
 def write_csv(stream: IO[str], headings: Sequence[str], rows: Iterable[Sequence[Written]]) -> None:
     """Text that could start a formula gets an apostrophe, so pass numbers as numbers."""
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(_written, headings))
+    if headings:
+        writer.writerow(map(_written, headings))
     writer.writerows(map(_written, row) for row in rows)
 
 

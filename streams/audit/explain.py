@@ -27,7 +27,7 @@ from streams.journal.frames import Entry, Frame
 from streams.journal.partition import Partition
 from streams.journal.relay import Waiting
 from streams.journal.routing import read
-from streams.journal.steps import RELAY_SOURCE, Outcome, Proposal, decode_step
+from streams.journal.steps import RELAY_SOURCE, Declined, Outcome, Proposal, decode_step
 from streams.process.clock import to_datetime
 
 
@@ -56,12 +56,17 @@ class Explanation(Struct):
     grounds: Grounds
 
 
-async def explain(archive: Archive, participant: str, trade_id: str) -> AsyncIterator[Explanation]:
-    """One for each time the id was answered within the retention period, oldest first."""
+async def explain(
+    archive: Archive, participant: str, trade_id: str, offsets: Iterable[int] | None = None
+) -> AsyncIterator[Explanation]:
+    """One for each time the id was answered within the retention period, oldest first.
+
+    `offsets` are the journal records to look in, if the history knows them.
+    """
     known = await archive.snapshots()
     first, _ = await archive.bounds()
     start = next((each.offset for each in known if each.offset >= first), first)
-    async for offset, frame in archive.frames(start):
+    async for offset, frame in _frames(archive, start, offsets):
         for index, entry in enumerate(frame.entries):
             if (message := _message_about(entry, frame, participant, trade_id)) is None:
                 continue
@@ -74,10 +79,21 @@ async def explain(archive: Archive, participant: str, trade_id: str) -> AsyncIte
                 yield explanation
 
 
+async def _frames(
+    archive: Archive, start: int, offsets: Iterable[int] | None
+) -> AsyncIterator[tuple[int, Frame]]:
+    if offsets is None:
+        async for each in archive.frames(start):
+            yield each
+    for offset in sorted(offsets or ()):
+        if offset >= start:
+            yield await anext(archive.frames(offset))
+
+
 def _message_about(
     entry: Entry, frame: Frame, participant: str, trade_id: str
 ) -> Message | Invalid | None:
-    """A seller's book may have seen a matched trade only as the buyer's proposal."""
+    """A seller's book may have seen a matched trade only in a step from the buyer's."""
     if trade_id.encode() not in entry.raw and b"\\" not in entry.raw:
         return None
     message: Message | Invalid
@@ -86,7 +102,7 @@ def _message_about(
         parties = [getattr(message, "participant", None)]
         if isinstance(message, MatchedTrade) and entry.seller_partition is None:
             parties.append(message.seller.participant)
-    elif isinstance(step := decode_step(entry.raw), Proposal):
+    elif isinstance(step := decode_step(entry.raw), Proposal | Declined):
         message, parties = step.trade, [step.trade.seller.participant]
     else:
         return None
@@ -146,6 +162,8 @@ async def _explain_entry(
         waiting = partition.relay.waiting[attempt]
         own = book.matching.objection_to(waiting.trade, waiting.party) if waiting.is_held else None
         found += await _later_decision(archive, offset, waiting, own)
+    if outputs and not found and entry.source == RELAY_SOURCE and isinstance(message, MatchedTrade):
+        found = [decisions.declined(message)]
     if not found:
         return None
     return Explanation(
@@ -163,14 +181,12 @@ async def _later_decision(
     archive: Archive, offset: int, waiting: Waiting, objection: Rejection | None
 ) -> list[Decision]:
     """Of a matched trade between partitions, from its first outcome. It has no event id."""
-    trade, account = waiting.trade, waiting.trade.buyer.account
     async for _, frame in archive.frames(offset):
         for entry in frame.entries:
             step = decode_step(entry.raw) if entry.source == RELAY_SOURCE else None
             if isinstance(step, Outcome) and step.attempt == waiting.attempt:
-                if step.rejection:
-                    return [decisions.rejected(trade, account, step.rejection)]
-                return [decisions.accepted(trade, account, gravest(objection, step.objection))]
+                objection = gravest(objection, step.objection)
+                return [decisions.of_matched(waiting.trade, step.rejection, objection)]
     return []
 
 

@@ -14,10 +14,13 @@ import click
 
 from streams.commands.options import BROKER_ADDRESS, option, web_options
 from streams.commands.serve import open_service
+from streams.history.settings import HistorySettings
 from streams.journal.settings import JournalSettings
 from streams.kafka.settings import KafkaSettings
 from streams.process.lifetime import Lifetime
 from streams.web.settings import WebSettings
+
+RETENTION_DAYS = 0.125
 
 
 @click.command()
@@ -49,12 +52,13 @@ def demo(web: WebSettings, broker: str | None, seed: int, accounts: int, speed: 
         async with Lifetime() as lifetime, AsyncExitStack() as stack:
             lifetime.stop_on_signals()
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="limitwatch-")))
-            journal = JournalSettings(retention_days=0)
+            journal = JournalSettings(retention_days=RETENTION_DAYS)
+            history = HistorySettings(str(folder / "history"), RETENTION_DAYS)
             service = await stack.enter_async_context(
-                open_service(kafka, folder, journal, lifetime)
+                open_service(kafka, folder, journal, history, lifetime)
             )
             if kafka:
-                await stack.enter_async_context(_second_worker(kafka))
+                await stack.enter_async_context(_second_worker(kafka, folder))
             await stack.enter_async_context(site.serving(service))
 
             async def tell() -> None:
@@ -69,10 +73,11 @@ def demo(web: WebSettings, broker: str | None, seed: int, accounts: int, speed: 
 
 
 @asynccontextmanager
-async def _second_worker(kafka: KafkaSettings) -> AsyncIterator[None]:
+async def _second_worker(kafka: KafkaSettings, folder: Path) -> AsyncIterator[None]:
     options = ["--broker", kafka.broker, "--topic-prefix", kafka.prefix, "--port", "0"]
+    options += ["--history", "--data-dir", str(folder), "--retention-days", str(RETENTION_DAYS)]
     worker = await asyncio.create_subprocess_exec(
-        sys.executable, "-m", "limitwatch", "serve", *options, "--retention-days", "0"
+        sys.executable, "-m", "limitwatch", "serve", *options
     )
     try:
         yield

@@ -71,7 +71,7 @@ data_dir_option: Callable[[Any], Any] = option(
     "--data-dir",
     default="limitwatch-data",
     type=click.Path(file_okay=False, path_type=Path),
-    help="The embedded service's folder. Unused with --broker.",
+    help="The embedded service's folder. With --broker it holds only a worker's history.",
 )
 
 

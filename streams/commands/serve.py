@@ -1,8 +1,9 @@
 """`limitwatch serve`."""
 
 import logging
-from contextlib import AbstractAsyncContextManager
-from dataclasses import replace
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,9 +11,10 @@ import click
 
 from streams.commands.compile import announce_with, load_core
 from streams.commands.options import data_dir_option, kafka_options, option, web_options
+from streams.history.settings import HistorySettings
 from streams.journal.settings import JournalSettings
 from streams.kafka.settings import KafkaSettings
-from streams.process.lifetime import Lifetime
+from streams.process.lifetime import Lifetime, cancel_and_wait
 from streams.web.settings import WebSettings
 
 if TYPE_CHECKING:
@@ -61,7 +63,27 @@ WORKER_EXIT_S = 55
     "--retention-days",
     default=JournalSettings.retention_days,
     type=click.FloatRange(0, 36_500),
-    help="How far back `explain` and `export` reach.",
+    help="How far back the history, `explain` and `export` reach.",
+)
+@click.option(
+    "--history/--no-history",
+    "keeps_history",
+    default=True,
+    envvar="LIMITWATCH_HISTORY",
+    show_default=True,
+    show_envvar=True,
+    help="Index past decisions, notifications and changes, in a second process.",
+)
+@option(
+    "--history-dir",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Where to keep that index, which can always be rebuilt.  [default: DATA_DIR/history]",
+)
+@option(
+    "--history-reserve-mb",
+    default=HistorySettings.reserve_mb,
+    type=click.IntRange(0),
+    help="The history waits while its disk has less than this free, to leave the journal room.",
 )
 def serve(
     web: WebSettings,
@@ -71,6 +93,9 @@ def serve(
     max_conflation_ms: int,
     snapshot_interval: float,
     retention_days: float,
+    keeps_history: bool,
+    history_dir: Path | None,
+    history_reserve_mb: int,
 ) -> None:
     """Run the embedded service, or with --broker one Faust worker. Start more to share the load."""
     from streams.process.runtime import exit_within, run_service
@@ -78,12 +103,16 @@ def serve(
 
     site = Site(replace(web, topic_prefix=kafka.prefix) if kafka else web)
     journal = JournalSettings(snapshot_interval, retention_days, conflation_ms, max_conflation_ms)
+    folder = (history_dir or data_dir / "history") / (kafka.prefix if kafka else "")
+    history = HistorySettings(str(folder), retention_days, history_reserve_mb)
 
     async def run() -> None:
         async with Lifetime() as lifetime:
             lifetime.stop_on_signals()
             async with (
-                open_service(kafka, data_dir, journal, lifetime) as service,
+                open_service(
+                    kafka, data_dir, journal, history if keeps_history else None, lifetime
+                ) as service,
                 site.serving(service),
             ):
                 log.info("serving", extra={"url": site.url})
@@ -99,13 +128,33 @@ def serve(
     run_service(run())
 
 
-def open_service(
-    kafka: KafkaSettings | None, data_dir: Path, journal: JournalSettings, lifetime: Lifetime
-) -> AbstractAsyncContextManager["Service"]:
+@asynccontextmanager
+async def open_service(
+    kafka: KafkaSettings | None,
+    data_dir: Path,
+    journal: JournalSettings,
+    history_settings: HistorySettings | None,
+    lifetime: Lifetime,
+) -> AsyncIterator["Service"]:
+    from streams.service.history import History
+    from streams.service.side_jobs import Source
+
+    level = logging.getLevelName(logging.getLogger().level).lower()
+    history = History(
+        Source(str(data_dir), asdict(kafka) if kafka else None, level), history_settings
+    )
+    opening: AbstractAsyncContextManager[Service]
     if kafka:
         from streams.kafka.worker import run_worker
 
-        return run_worker(kafka, journal, lifetime)
-    from streams.embedded.service import run_embedded
+        opening = run_worker(kafka, journal, history, lifetime)
+    else:
+        from streams.embedded.service import run_embedded
 
-    return run_embedded(data_dir, journal, lifetime)
+        opening = run_embedded(data_dir, journal, history, lifetime)
+    async with opening as service:
+        keeping = lifetime.spawn(history.run(service.stored_partitions))
+        try:
+            yield service
+        finally:
+            await cancel_and_wait([keeping])

@@ -9,7 +9,8 @@ import orjson
 from schemas.outputs import Caution, Error
 from streams.demo.market import Message
 from streams.demo.story import Story
-from streams.service.interface import Service, Unavailable
+from streams.service.interface import Service
+from streams.service.questions import Unavailable
 
 log = logging.getLogger(__name__)
 

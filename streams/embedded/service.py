@@ -20,11 +20,12 @@ from streams.journal.settings import JournalSettings
 from streams.journal.stored_partition import StoredPartition
 from streams.process.clock import now_ms
 from streams.process.lifetime import Lifetime
+from streams.service import recall
 from streams.service.events import BROADCAST_TOPICS, Broadcast
-from streams.service.interface import STALL_S, Unavailable
+from streams.service.history import History
+from streams.service.interface import STALL_S, AnyQuery
 from streams.service.metrics import Metrics
-from streams.service.queries import Query
-from streams.service.questions import Answer
+from streams.service.questions import Answer, Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,8 @@ class EmbeddedService:
     is_sequencer = True
     set_up_faults: Sequence[str] = ()
 
-    def __init__(self, archive: FolderArchive, settings: JournalSettings) -> None:
+    def __init__(self, archive: FolderArchive, settings: JournalSettings, history: History) -> None:
+        self.history = history
         self.metrics = Metrics()
         self.broadcast = Broadcast()
         self._archive = archive
@@ -88,10 +90,10 @@ class EmbeddedService:
         self._wake.set()
         return await request.answer
 
-    async def ask(self, query: Query) -> list[Answer]:
+    async def ask(self, query: AnyQuery) -> list[Answer]:
         if self._stored is None:
             raise Unavailable("the service is starting")
-        return [await query.answer(self._stored.partition)]
+        return [await recall.answer(query, self._stored.partition, self.history)]
 
     def stop(self) -> None:
         self._is_stopping = True
@@ -205,10 +207,10 @@ class EmbeddedService:
 
 @asynccontextmanager
 async def run_embedded(
-    folder: Path, settings: JournalSettings, lifetime: Lifetime
+    folder: Path, settings: JournalSettings, history: History, lifetime: Lifetime
 ) -> AsyncIterator[EmbeddedService]:
     with open_for_writing(folder) as archive:
-        service = EmbeddedService(archive, settings)
+        service = EmbeddedService(archive, settings, history)
         running = lifetime.spawn(service.run(lifetime))
         yield service
         service.stop()

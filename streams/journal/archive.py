@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
 from typing import Protocol, TypeVar
 
 from msgspec import Struct
@@ -43,6 +43,16 @@ class Archive(Protocol):
     async def frames(self, start: int) -> AsyncIterator[tuple[int, Frame]]:
         async for offset, record in self.records(start):
             yield offset, decode_frame(record, self.number, offset)
+
+    async def follow(self, start: int) -> AsyncGenerator[tuple[int, bytes]]:
+        """Has no end, so ask only for a record that is known to be written."""
+        while True:
+            first = start
+            async for offset, record in self.records(start):
+                yield offset, record
+                start = offset + 1
+            if start == first:
+                raise Failure(f"journal partition {self.number} lacks offset {start}")
 
     async def snapshots(self) -> list[SnapshotInfo]:
         """Oldest first."""

@@ -1,7 +1,7 @@
 """A partition's journal and snapshots, in Kafka. A snapshot is cut into chunks of any number."""
 
 import uuid
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator
 
 from aiokafka import TopicPartition
 from aiokafka.admin import RecordsToDelete
@@ -42,6 +42,15 @@ class KafkaArchive(Archive):
         async with clients.reader(self._settings) as reader:
             async for record in clients.read_range(reader, self._journal, start):
                 yield record.offset, record.value or b""
+
+    async def follow(self, start: int) -> AsyncGenerator[tuple[int, bytes]]:
+        async with clients.reader(self._settings) as reader:
+            reader.assign([self._journal])
+            reader.seek(self._journal, start)
+            while True:
+                clients.require_alive(reader)
+                for record in (await reader.getmany(timeout_ms=1000)).get(self._journal, ()):
+                    yield record.offset, record.value or b""
 
     async def append(self, offset: int, records: list[bytes]) -> None:
         async with clients.producer(self._settings) as producer:

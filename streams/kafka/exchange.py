@@ -20,8 +20,9 @@ from streams.journal.partition import Partition
 from streams.kafka.clients import MAX_RECORD_BYTES
 from streams.kafka.context import Context
 from streams.kafka.topics import EXCHANGE
-from streams.service.interface import ForSender
-from streams.service.queries import Query
+from streams.service import recall
+from streams.service.history import History
+from streams.service.interface import AnyQuery, ForSender
 from streams.service.questions import Answer
 
 log = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ GIVEN_UP_AFTER_S = 3.0
 class Asked(Struct, tag=True):
     ticket: str
     partitions: list[int]
-    query: Query
+    query: AnyQuery
 
 
 class Replies(Struct, tag=True):
@@ -78,10 +79,12 @@ class Exchange:
     def __init__(
         self,
         context: Context,
+        history: History,
         find_partition: Callable[[int], Partition | None],
         on_behind: Callable[[int], None],
     ) -> None:
         self._context = context
+        self._history = history
         self._find_partition = find_partition
         self._on_behind = on_behind
         self._destination = context.settings.topic(EXCHANGE), 0
@@ -101,14 +104,15 @@ class Exchange:
         finally:
             del self._pending[pending.name]
 
-    async def ask(self, query: Query, partitions: Sequence[int]) -> list[Answer]:
+    async def ask(self, query: AnyQuery, partitions: Sequence[int]) -> list[Answer]:
         """Asks until each is answered: a partition may be between owners."""
         with self.expecting([partitions]) as pending:
             ticket = pending.ticket(0)
             while pending.missing:
                 for _, number in list(pending.missing):
                     if partition := self._find_partition(number):
-                        pending.receive(0, number, await query.answer(partition))
+                        answer = await recall.answer(query, partition, self._history)
+                        pending.receive(0, number, answer)
                 if elsewhere := [each for _, each in pending.missing]:
                     self._send(None, Asked(ticket, elsewhere, query))
                     with suppress(TimeoutError):
@@ -165,7 +169,8 @@ class Exchange:
         asyncio.get_running_loop().call_later(keep_s, self._asked_at.pop, key)
 
     async def _answer(self, asked: Asked, partition: Partition) -> None:
-        self._reply(partition.number, [(asked.ticket, await asked.query.answer(partition))])
+        answer = await recall.answer(asked.query, partition, self._history)
+        self._reply(partition.number, [(asked.ticket, answer)])
 
     def _reply(self, partition: int, by_ticket: list[tuple[str, Any]]) -> None:
         by_worker: dict[str, Replies] = {}

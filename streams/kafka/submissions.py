@@ -17,7 +17,7 @@ from streams.kafka.exchange import Exchange
 from streams.kafka.outbox import Record
 from streams.kafka.publisher import publish_in_order
 from streams.kafka.topics import JOURNAL
-from streams.service.interface import Unavailable
+from streams.service.questions import Unavailable
 
 
 class Submissions:

@@ -32,8 +32,9 @@ from streams.process.clock import now_ms
 from streams.process.failures import Failure
 from streams.process.lifetime import Lifetime, cancel_and_wait
 from streams.service.events import Broadcast
+from streams.service.history import History
+from streams.service.interface import AnyQuery
 from streams.service.metrics import Metrics
-from streams.service.queries import Query
 from streams.service.questions import Answer
 
 log = logging.getLogger(__name__)
@@ -52,8 +53,10 @@ class Worker:
         partition_counts: dict[str, int],
         cluster: Cluster,
         catalogue: Catalogue,
+        history: History,
         lifetime: Lifetime,
     ) -> None:
+        self.history = history
         self.metrics = Metrics()
         self.partition_count = partition_counts[topics.JOURNAL]
         self.app = JournalApp(settings, lifetime)
@@ -61,7 +64,7 @@ class Worker:
             settings, partition_counts, cluster, Outbox(settings), lifetime, lambda: self.app.group
         )
         self.conflation = Conflation(journal.conflation_ms, journal.max_conflation_ms)
-        self.exchange = Exchange(self.context, self._find_partition, self._on_behind)
+        self.exchange = Exchange(self.context, history, self._find_partition, self._on_behind)
         self.submissions = Submissions(self.context, self.exchange)
         self.broadcast = Broadcast()
         self._event_feed = EventFeed(self.context, self.broadcast)
@@ -113,7 +116,7 @@ class Worker:
     async def submit(self, messages: Sequence[bytes], actor: str | None) -> list[list[Output]]:
         return await self.submissions.submit(messages, actor)
 
-    async def ask(self, query: Query) -> list[Answer]:
+    async def ask(self, query: AnyQuery) -> list[Answer]:
         count = self.partition_count
         partitions = [partition_of(query.participant, count)] if query.participant else range(count)
         return await self.exchange.ask(query, partitions)
@@ -154,7 +157,7 @@ class Worker:
 
 @asynccontextmanager
 async def run_worker(
-    settings: KafkaSettings, journal: JournalSettings, lifetime: Lifetime
+    settings: KafkaSettings, journal: JournalSettings, history: History, lifetime: Lifetime
 ) -> AsyncIterator[Worker]:
     counts = await prepare(settings)
     async with (
@@ -162,7 +165,8 @@ async def run_worker(
         clients.reader(settings) as listing,
         clients.reader(settings) as tail,
     ):
-        worker = Worker(settings, journal, counts, cluster, Catalogue(settings, listing), lifetime)
+        catalogue = Catalogue(settings, listing)
+        worker = Worker(settings, journal, counts, cluster, catalogue, history, lifetime)
         await clients.start_at_end(tail, {settings.topic(topics.EXCHANGE): 1})
         lifetime.spawn(clients.follow(tail, worker.on_record))
         lifetime.spawn(worker.context.outbox.run(worker.books.on_stored))

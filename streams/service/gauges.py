@@ -25,6 +25,7 @@ class Gauges:
     def collect(self) -> Iterator[Metric]:
         yield from self._process()
         yield from self._partitions()
+        yield from self._history()
         yield from self._held_prices()
         yield from self._held_back()
         yield from self._participants()
@@ -86,6 +87,16 @@ class Gauges:
             "Input topics made anew in the last hour.",
             len(recreated),
         )
+
+    def _history(self) -> Iterator[Metric]:
+        history = self._service.history
+        lag = _gauge("history_lag_seconds", "How far the history is behind the book.", "partition")
+        failing = _gauge("history_failing", "1 while the history cannot be written.", "partition")
+        for number in (stored.partition.number for stored in self._service.stored_partitions()):
+            if followed := history.followed.get(number):
+                lag.add_metric([str(number)], followed.lag_s)
+                failing.add_metric([str(number)], bool(history.fault(number)))
+        yield from (lag, failing)
 
     def _held_prices(self) -> Iterator[Metric]:
         """By class and kind, since a label for each series would grow with every listing."""

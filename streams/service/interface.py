@@ -6,24 +6,26 @@ from typing import Protocol
 from schemas.outputs import Caution, Decision, Error, Output
 from streams.journal.stored_partition import StoredPartition
 from streams.service.events import Broadcast
+from streams.service.history import History
 from streams.service.metrics import Metrics
+from streams.service.movement import ListMovers, ShowContributions
 from streams.service.queries import Query
 from streams.service.questions import Answer
+from streams.service.recall import ExplainDecision, ListRecords
 
 # Longer than a takeover, and short enough for an alert to fire within 30 seconds.
 STALL_S = 15
+
+AnyQuery = Query | ListRecords | ExplainDecision | ShowContributions | ListMovers
 
 ForSender = Decision | Error | Caution
 """The outputs that whoever sent a message over HTTP gets back."""
 
 
-class Unavailable(Exception):
-    """The request was not taken, and may be sent again."""
-
-
 class Service(Protocol):
     metrics: Metrics
     broadcast: Broadcast
+    history: History
     partition_count: int
 
     @property
@@ -60,5 +62,5 @@ class Service(Protocol):
     async def submit(self, messages: Sequence[bytes], actor: str | None) -> list[list[Output]]:
         """Each message's outputs, once all are durable and in force, in the order given."""
 
-    async def ask(self, query: Query) -> list[Answer]:
+    async def ask(self, query: AnyQuery) -> list[Answer]:
         """One answer from each partition that the query concerns."""

@@ -24,6 +24,10 @@ _revaluing = LongJobs(), ThreadPoolExecutor(1, "revaluing")
 _trying = LongJobs(), ThreadPoolExecutor(1, "trying")
 
 
+class Unavailable(Exception):
+    """The request was not taken, and may be sent again."""
+
+
 class Answer(Struct):
     """JSON, or what is wrong with the question."""
 

@@ -7,7 +7,7 @@ from aiohttp import web
 from msgspec import Meta, Struct
 from msgspec.structs import asdict
 
-from schemas.decoding import MAX_MESSAGE_BYTES, explain
+from schemas.decoding import MAX_MESSAGE_BYTES
 from schemas.fields import Name, Note
 from schemas.inputs import AcknowledgementMessage
 from schemas.views import EventAcknowledgement
@@ -17,7 +17,7 @@ from streams.web.access import CALLER, scope
 from streams.web.dispatcher import DISPATCHER
 from streams.web.participants import Paging
 from streams.web.replies import Refusal, json_reply
-from streams.web.requests import read_body, read_query
+from streams.web.requests import read_body, read_json, read_query
 
 # Across participants every book must word all the alerts up to the page's end, and decides nothing
 # meanwhile.
@@ -50,7 +50,9 @@ async def list_alerts(request: web.Request) -> web.Response:
 
 async def post_acknowledgement(request: web.Request) -> web.Response:
     """Say, durably and to all, that you have taken up an open alert or an event in the feed."""
-    asked = _read(await read_body(request, MAX_MESSAGE_BYTES, "message_uploads"))
+    asked = read_json(
+        await read_body(request, MAX_MESSAGE_BYTES, "message_uploads"), NewAcknowledgement
+    )
     caller, dispatcher = request[CALLER], request.app[DISPATCHER]
 
     async def find(participant: str | None) -> list[open_alerts.Found]:
@@ -67,13 +69,3 @@ async def post_acknowledgement(request: web.Request) -> web.Response:
     times = (each.time for each in kept if (each.actor, each.note) == (caller.name, asked.note))
     time = next(times, to_datetime(now_ms()))
     return json_reply(EventAcknowledgement(time, caller.name, asked.note, asked.event_id))
-
-
-def _read(body: bytes) -> NewAcknowledgement:
-    try:
-        return msgspec.json.decode(body, type=NewAcknowledgement)
-    except msgspec.ValidationError as error:
-        refusal = explain(error)
-        raise Refusal(400, "invalid", refusal.cause, refusal.field) from None
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise Refusal(400, "invalid", f"the body cannot be read: {error}") from None

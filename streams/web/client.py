@@ -19,15 +19,15 @@ class Client:
         self._session = session
         self._url = url.rstrip("/")
 
-    async def get(self, path: str) -> Any:
-        return await self._call("GET", path, None)
+    async def get(self, path: str, attempts: int = ATTEMPTS) -> Any:
+        return await self._call("GET", path, None, attempts)
 
     async def post(self, path: str, body: bytes) -> Any:
-        return await self._call("POST", path, body)
+        return await self._call("POST", path, body, ATTEMPTS)
 
-    async def _call(self, method: str, path: str, body: bytes | None) -> Any:
+    async def _call(self, method: str, path: str, body: bytes | None, attempts: int) -> Any:
         """Tries again only after a 429 or 503, which mean that the request was not taken."""
-        for attempts_left in reversed(range(ATTEMPTS)):
+        for attempts_left in reversed(range(attempts)):
             try:
                 async with self._session.request(
                     method, self._url + path, data=body, allow_redirects=False

@@ -11,8 +11,8 @@ from aiohttp import web
 
 from schemas.outputs import Output
 from streams.service.events import Broadcast
-from streams.service.interface import Service, Unavailable
-from streams.service.queries import Query
+from streams.service.interface import AnyQuery, Service
+from streams.service.questions import Unavailable
 from streams.web.access import CALLER
 from streams.web.disconnects import on_disconnect
 from streams.web.replies import Refusal
@@ -56,24 +56,26 @@ class Dispatcher:
             except Unavailable:
                 await asyncio.sleep(RETRY_S)
 
-    async def ask(self, query: Query) -> bytes:
+    async def ask(self, query: AnyQuery) -> bytes:
         """The JSON of one participant's book."""
         (body,) = await self.ask_each(query)
         return body
 
-    async def ask_each(self, query: Query) -> list[bytes]:
+    async def ask_each(self, query: AnyQuery) -> list[bytes]:
         request = REQUEST.get()
         query.asker = party(request[CALLER])
         async with self._waiting("timeout", "a partition did not answer in time") as deadline:
             with on_disconnect(request, lambda: _expire(deadline)):
                 answers = await self.service.ask(query)
         for answer in answers:
+            if answer.status == 503:
+                raise _unavailable(answer.cause)
             if answer.status != 200:
                 code = {400: "invalid", 404: "not_found"}.get(answer.status, "internal")
                 raise Refusal(answer.status, code, answer.cause, answer.field)
         return [answer.body for answer in answers]
 
-    async def gather(self, query: Query, kind: type[_Item]) -> list[_Item]:
+    async def gather(self, query: AnyQuery, kind: type[_Item]) -> list[_Item]:
         """Joins the lists that the partitions give."""
         decode = msgspec.json.Decoder(list[kind]).decode  # type: ignore[valid-type]
         return [item for body in await self.ask_each(query) for item in decode(body)]
@@ -89,9 +91,13 @@ class Dispatcher:
             async with asyncio.timeout(self.settings.request_timeout_s) as deadline:
                 yield deadline
         except Unavailable as reason:
-            raise Refusal(503, "unavailable", str(reason), headers={"Retry-After": "1"}) from None
+            raise _unavailable(str(reason)) from None
         except TimeoutError:
             raise Refusal(504, code, too_late) from None
+
+
+def _unavailable(cause: str) -> Refusal:
+    return Refusal(503, "unavailable", cause, headers={"Retry-After": "1"})
 
 
 def _expire(deadline: asyncio.Timeout) -> None:

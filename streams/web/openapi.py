@@ -32,14 +32,15 @@ _RETRY_AFTER = {
 
 
 def openapi() -> dict[str, Any]:
-    types = [Problem, *(route.body for route in ROUTES if route.body)]
-    types += [route.gives for route in ROUTES if not isinstance(route.gives, str)]
+    routes = [route for route in ROUTES if route.is_public]
+    types = [Problem, *(route.body for route in routes if route.body)]
+    types += [route.gives for route in routes if not isinstance(route.gives, str)]
     schemas, definitions = components(types)
     return {
         "openapi": "3.1.0",
         "info": {"title": "limitwatch", "version": version("limitwatch")},
         "paths": {
-            route.path: {route.method.lower(): _operation(route, schemas)} for route in ROUTES
+            route.path: {route.method.lower(): _operation(route, schemas)} for route in routes
         },
         "components": {
             "schemas": definitions,
@@ -60,6 +61,8 @@ def _operation(route: Route, schemas: dict[Any, Any]) -> dict[str, Any]:
         "parameters": _parameters(route),
         "responses": {"200": {"description": "Done.", **content(route.gives)}},
     }
+    if "format" in getattr(route.query, "__struct_fields__", ()):
+        operation["responses"]["200"]["content"] |= content("text/csv")["content"]
     if route.body:
         operation["requestBody"] = {"required": True, **content(route.body)}
     if route.roles:

@@ -87,6 +87,16 @@ def _split(body: bytes) -> list[msgspec.Raw]:
     return [item for item in msgspec.structs.astuple(_first_items(body)) if item is not None]
 
 
+def read_json(body: bytes, kind: type[_Parameters]) -> _Parameters:
+    try:
+        return msgspec.json.decode(body, type=kind)
+    except msgspec.ValidationError as error:
+        refusal = explain(error)
+        raise Refusal(400, "invalid", refusal.cause, refusal.field) from None
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise Refusal(400, "invalid", f"the body cannot be read: {error}") from None
+
+
 def read_query(request: web.Request, kind: type[_Parameters]) -> _Parameters:
     try:
         return msgspec.convert(dict(request.query), kind, strict=False)

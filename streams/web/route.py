@@ -24,6 +24,8 @@ class Route:
     query: Any = None
     work: Work | None = "reads"
     """The room where it holds a place throughout. None if it never waits, or takes its own."""
+    is_public: bool = True
+    """Otherwise it is the dashboard's own, and is not in the OpenAPI document."""
 
     @property
     def method(self) -> str:

@@ -8,6 +8,7 @@ from schemas.inputs import Amend, Cancel, FundingMessage, MatchedTrade, Message,
 from schemas.outputs import DayEnd, Decision, Utilisation
 from streams.service.interface import ForSender
 from streams.web import alerts, event_stream, gateway, participants, probes, stress, surveillance
+from streams.web.history.routes import HISTORY_ROUTES
 from streams.web.participants import AccountPaging, CollateralAccountPaging, ControlPaging, Paging
 from streams.web.route import READERS_AND_GATEWAY, Route
 
@@ -86,12 +87,6 @@ ROUTES = (
         query=gateway.SeriesChoice,
     ),
     Route("/v1/overview", surveillance.show_overview, views.Overview, query=surveillance.Narrowing),
-    Route(
-        "/v1/notifications",
-        surveillance.list_notifications,
-        list[views.Notice],
-        query=surveillance.FeedOptions,
-    ),
     Route("/v1/alerts", alerts.list_alerts, views.AlertList, query=alerts.AlertPaging),
     Route(
         "/v1/acknowledgements",
@@ -100,6 +95,7 @@ ROUTES = (
         ("operator",),
         body=alerts.NewAcknowledgement,
     ),
+    *HISTORY_ROUTES,
     Route("/v1/day-ends", surveillance.list_day_ends, list[DayEnd], query=surveillance.Narrowing),
     Route("/v1/search", surveillance.search, list[views.Match], query=surveillance.SearchOptions),
     Route("/v1/series", surveillance.list_series, list[views.ListedSeries], READERS_AND_GATEWAY),

@@ -23,6 +23,7 @@ Work = Literal[
     "own_limits",
     "reads",
     "revaluations",
+    "files",
     "streams",
     "message_uploads",
     "question_uploads",
@@ -107,6 +108,10 @@ def rooms(max_pending: int) -> dict[Work, Room]:
         "revaluations": Room(
             "market what-ifs and stress tests",
             Size(total=min(32, max_pending), kept=1, per_token=4, per_participant=8),
+        ),
+        "files": Room(
+            "CSV files of the history",
+            Size(total=min(8, max_pending), kept=1, per_token=2, per_participant=2),
         ),
         "streams": Room(
             "event streams",

@@ -4,14 +4,14 @@ import msgspec
 from aiohttp import web
 
 from calc.book.views.stress import OVERRUNS_SHOWN
-from schemas.decoding import MAX_MESSAGE_BYTES, explain
+from schemas.decoding import MAX_MESSAGE_BYTES
 from schemas.views import MarketWhatIf, Shock, StressResult
 from streams.service import queries
 from streams.service.overview import rank
 from streams.web.access import CALLER
 from streams.web.dispatcher import DISPATCHER
-from streams.web.replies import Refusal, json_reply
-from streams.web.requests import read_body, split_messages
+from streams.web.replies import json_reply
+from streams.web.requests import read_body, read_json, split_messages
 from streams.web.settings import MAX_BASKET
 
 
@@ -26,13 +26,7 @@ async def post_market_what_if(request: web.Request) -> web.Response:
     """Who would be over which limit after one shock, or an array of them. Changes nothing."""
     body = await read_body(request, MAX_MESSAGE_BYTES, "question_uploads")
     raws = split_messages(body, MAX_BASKET)
-    try:
-        shocks = [msgspec.json.decode(raw, type=Shock) for raw in raws]
-    except msgspec.ValidationError as error:
-        refusal = explain(error)
-        raise Refusal(400, "invalid", refusal.cause, refusal.field) from None
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise Refusal(400, "invalid", str(error)) from None
+    shocks = [read_json(raw, Shock) for raw in raws]
     query = queries.ShockMarket(shocks, participant=request[CALLER].participant)
     parts = [
         msgspec.json.decode(part, type=MarketWhatIf)

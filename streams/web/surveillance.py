@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from schemas.fields import Name
 from schemas.outputs import DayEnd
-from schemas.views import Match, Notice, Overview
+from schemas.views import Match, Overview
 from streams.service import overview, queries
 from streams.web.access import CALLER, scope
 from streams.web.dispatcher import DISPATCHER
@@ -18,10 +18,6 @@ from streams.web.requests import read_query
 
 class Narrowing(Struct, forbid_unknown_fields=True):
     participant: Name | None = None
-
-
-class FeedOptions(Narrowing):
-    limit: Annotated[int, Meta(ge=1, le=100)] = 100
 
 
 class SearchOptions(Narrowing, kw_only=True):
@@ -38,18 +34,6 @@ async def show_overview(request: web.Request) -> web.Response:
     whole = overview.joined([msgspec.json.decode(body, type=Overview) for body in bodies])
     whole.stall = dispatcher.service.stall
     return json_reply(whole)
-
-
-async def list_notifications(request: web.Request) -> web.Response:
-    """The latest notifications other than utilisation reports, newest first."""
-    options = read_query(request, FeedOptions)
-    query = queries.ListNotices(
-        options.limit, participant=scope(request[CALLER], options.participant)
-    )
-    notices = sorted(
-        await request.app[DISPATCHER].gather(query, Notice), key=lambda each: each.time
-    )
-    return json_reply(notices[::-1][: options.limit])
 
 
 async def list_day_ends(request: web.Request) -> web.Response:

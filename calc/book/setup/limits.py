@@ -158,14 +158,18 @@ def _earlier(old: Terms, given: dict[str, Any], until: datetime.date | None) -> 
     return tuple(kept)
 
 
+def shown_terms(terms: Terms) -> dict[str, Any]:
+    """As a `limit` message would give them."""
+    shown = {name: getattr(terms, name) for name in FIELDS}
+    shown |= {name: to_pln(shown[name]) for name in AMOUNTS if shown[name] is not None}
+    return shown | {"until": max((each.until.isoformat() for each in terms.earlier), default=None)}
+
+
 def _differences(old: Terms, new: Terms) -> tuple[FieldChange, ...]:
     """A change that only makes an earlier one last longer, or for good, is one too."""
-
-    def shown(terms: Terms, name: str) -> Any:
-        if name == "until":
-            return max((each.until.isoformat() for each in terms.earlier), default=None)
-        value = getattr(terms, name)
-        return to_pln(value) if name in AMOUNTS and value is not None else value
-
-    changes = (FieldChange(name, shown(old, name), shown(new, name)) for name in (*FIELDS, "until"))
-    return tuple(each for each in changes if each.before != each.after)
+    before, after = shown_terms(old), shown_terms(new)
+    return tuple(
+        FieldChange(name, before[name], after[name])
+        for name in before
+        if before[name] != after[name]
+    )

@@ -3,8 +3,10 @@
 from itertools import zip_longest
 
 from msgspec import UNSET
+from msgspec.structs import replace
 
 from calc.book.trading.verdicts import Rejection, Verdict
+from schemas.fields import Party, Reason
 from schemas.inputs import Decided, MatchedTrade
 from schemas.outputs import Decision
 
@@ -45,6 +47,34 @@ def duplicate(message: Decided, account: str | None, first: Verdict) -> Decision
         decision = accepted(message, account, first.objection)
     decision.duplicate = True
     return decision
+
+
+def of_matched(
+    trade: MatchedTrade, rejection: Rejection | None, objection: Rejection | None
+) -> Decision:
+    account = trade.buyer.account
+    return rejected(trade, account, rejection) if rejection else accepted(trade, account, objection)
+
+
+def declined(trade: MatchedTrade) -> Decision:
+    """All that the seller's book knows of a trade that the buyer's has rejected."""
+    return rejected(trade, trade.buyer.account, Rejection("counterparty", "", side="buyer"))
+
+
+def told_to_other_side(reason: Reason) -> Reason:
+    """The side of a matched trade that did not fail learns nothing but that the other did."""
+    return "timeout" if reason == "timeout" else "counterparty"
+
+
+def for_side(decision: Decision, trade: MatchedTrade, party: Party) -> Decision:
+    """With nothing in it of another participant."""
+    holder = trade.buyer if party == "buyer" else trade.seller
+    if decision.participant == holder.participant:
+        return replace(decision, account=holder.account)
+    reason = decision.reason and told_to_other_side(decision.reason)
+    own = Decision(trade.id, holder.participant, holder.account, decision.status, reason)
+    own.event_id, own.duplicate, own.subject = decision.event_id, decision.duplicate, trade.subject
+    return own
 
 
 def find_conflict(message: Decided, first: Verdict) -> Rejection | None:

@@ -22,7 +22,7 @@ from calc.book.trading.rejections import over_limits, too_large_at, with_overrun
 from calc.book.trading.verdicts import Rejection, Verdict
 from calc.compiled import native
 from calc.margin.holding import Figures
-from schemas.fields import Party, Reason
+from schemas.fields import Party
 from schemas.inputs import MatchedTrade, Trade
 from schemas.outputs import Decision, Notification, NotificationEvent, Output
 
@@ -154,10 +154,8 @@ class Matching:
         return decisions.rejected(trade, trade.buyer.account, rejection)
 
     def notice(self, trade: MatchedTrade, party: Party, rejection: Rejection) -> Notification:
-        """The side that did not fail learns nothing but that the other did."""
         if party != rejection.side:
-            reason: Reason = "timeout" if rejection.reason == "timeout" else "counterparty"
-            rejection = Rejection(reason, "", side=party)
+            rejection = Rejection(decisions.told_to_other_side(rejection.reason), "", side=party)
         decision = decisions.rejected(trade, trade.buyer.account, rejection)
         event: NotificationEvent = "execution_not_booked" if trade.executed else "trade_rejected"
         return self.clearing.notifier.of_rejection(decision, event)

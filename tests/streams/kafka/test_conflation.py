@@ -27,7 +27,7 @@ async def test_book_that_is_behind_widens_the_interval_of_the_sequencer_alone(
 ):
     async with Lifetime() as lifetime:
         behind, other = (
-            Worker(SETTINGS, JournalSettings(), {"journal": 1}, None, None, lifetime)
+            Worker(SETTINGS, JournalSettings(), {"journal": 1}, None, None, None, lifetime)
             for _ in range(2)
         )
         other.sequencer = mock.Mock(SequencerAgent, is_active=is_sequencer)

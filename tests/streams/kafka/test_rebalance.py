@@ -49,7 +49,7 @@ async def assigned_app(role, lifetime):
 
 async def test_worker_is_not_ready_between_its_assignment_and_the_first_step_of_its_book():
     async with Lifetime() as lifetime:
-        worker = Worker(SETTINGS, JournalSettings(), {"journal": 1}, None, None, lifetime)
+        worker = Worker(SETTINGS, JournalSettings(), {"journal": 1}, None, None, None, lifetime)
         assign(worker.app, (SETTINGS.topic("journal"), 0))
 
         worker.app.on_rebalance_end()

@@ -9,6 +9,7 @@ from streams.embedded.archive import FolderArchive, NotStored
 from streams.embedded.service import run_embedded
 from streams.journal.settings import JournalSettings
 from streams.process.lifetime import Lifetime
+from streams.service.history import History
 from streams.web import dispatcher
 from streams.web.dispatcher import Dispatcher
 from streams.web.replies import Refusal
@@ -51,7 +52,7 @@ def test_slices_are_cut_by_cost_and_keep_the_order(messages, sizes):
 async def service(tmp_path):
     async with (
         Lifetime() as lifetime,
-        run_embedded(tmp_path, JournalSettings(), lifetime) as service,
+        run_embedded(tmp_path, JournalSettings(), History(None), lifetime) as service,
     ):
         while not service.is_ready:  # noqa: ASYNC110
             await asyncio.sleep(0.01)

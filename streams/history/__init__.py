@@ -1,0 +1,1 @@
+"""An index of past decisions, notifications and changes, derived from the journal."""

@@ -1,0 +1,205 @@
+"""Keeps one partition's file up with its journal, from wherever the file has come to."""
+
+import asyncio
+import logging
+import time
+import zlib
+from collections.abc import Callable
+from contextlib import aclosing, closing, suppress
+from pathlib import Path
+
+from streams.history import database
+from streams.history.database import Progress
+from streams.history.indexed import Indexed
+from streams.history.recorder import Recorder
+from streams.history.settings import HistorySettings
+from streams.history.writer import Batch, Overtaken, Writer
+from streams.journal.archive import Archive, first_usable
+from streams.journal.frames import Damaged, decode_frame
+from streams.journal.partition import Partition
+from streams.journal.stored_partition import DAY_MS
+from streams.process.clock import now_ms
+
+log = logging.getLogger(__name__)
+
+BATCH_S = 0.25
+RETRY_S = 1
+LONGEST_RETRY_S = 60
+TRIM_INTERVAL_S = 60
+
+
+class Indexer:
+    def __init__(
+        self, archive: Archive, settings: HistorySettings, report: Callable[[Indexed], None]
+    ) -> None:
+        self._archive = archive
+        self._settings = settings
+        self._report = report
+        self._path = database.path_of(Path(settings.folder), archive.number)
+        self._indexed = Indexed()
+        self._target = 0
+        self._has_moved = asyncio.Event()
+        self._trim_at = 0.0
+
+    def follow_to(self, offset: int) -> None:
+        """No further than the real book, so it never meets a record that the book failed on."""
+        self._target = offset
+        self._has_moved.set()
+
+    async def run(self) -> None:
+        """Outlasts every fault, since the history can always be made again."""
+        pause_s = RETRY_S
+        while True:
+            started = time.monotonic()
+            try:
+                with closing(Writer(self._path, self._settings.reserve_mb)) as writer:
+                    await self._keep_up(writer)
+            except Overtaken:
+                self._tell(Indexed())
+                continue
+            except Exception as error:
+                if database.is_damage(error):
+                    self._tell(Indexed())
+                    with suppress(OSError):
+                        database.remove(self._path)
+                self._fail(error)
+            is_repeat = time.monotonic() - started < LONGEST_RETRY_S
+            await asyncio.sleep(pause_s := pause_s if is_repeat else RETRY_S)
+            pause_s = min(2 * pause_s, LONGEST_RETRY_S)
+
+    async def _keep_up(self, writer: Writer) -> None:
+        if writer.progress and not await self._is_of_this_journal(writer.progress):
+            database.remove(self._path)
+            raise Overtaken
+        progress = writer.progress or Progress(await self._oldest_offset())
+        if writer.progress:
+            self._tell(Indexed(progress.next_offset))
+        partition = await self._book_near(progress.next_offset)
+        while True:
+            try:
+                await self._index(writer, partition, progress)
+            except Damaged as damage:
+                log.error("the history skips part of the journal", extra={"cause": damage})
+                progress = writer.progress or progress
+                partition = await self._book_after(partition.next_offset, damage)
+
+    async def _index(self, writer: Writer, partition: Partition, progress: Progress) -> None:
+        # 1. Bring the copy of the book to where the file ends.
+        async with aclosing(self._archive.follow(partition.next_offset)) as records:
+            while partition.next_offset < progress.next_offset:
+                offset, record = await anext(records)
+                partition.apply(offset, decode_frame(record, partition.number, offset))
+                await asyncio.sleep(0)
+            has_gap = partition.next_offset > progress.next_offset
+            unopened = None if has_gap else progress.unopened
+            recorder = Recorder(partition, 0 if has_gap else progress.last_ms, unopened)
+
+            # 2. Record what follows, a batch at a time.
+            while True:
+                if writer.progress and partition.next_offset >= self._target:
+                    await self._wait_for_more(writer)
+                    progress = writer.progress
+                ends_at, damage = time.monotonic() + BATCH_S, None
+                while partition.next_offset < self._target and time.monotonic() < ends_at:
+                    offset, record = await anext(records)
+                    try:
+                        frame = decode_frame(record, partition.number, offset)
+                    except Damaged as error:
+                        damage = error
+                        break
+                    recorder.apply(offset, frame)
+                    progress = Progress(
+                        partition.next_offset,
+                        zlib.crc32(record),
+                        progress.first_ms or frame.time_ms,
+                        recorder.last_ms,
+                        recorder.unopened,
+                        frame.time_ms if has_gap else progress.gap_until_ms,
+                    )
+                    has_gap = False
+                if progress != writer.progress:
+                    await self._write(writer, recorder.batch, progress)
+                    recorder.batch = Batch()
+                if damage:
+                    raise damage
+                await self._trim_if_due(writer)
+                progress = writer.progress or progress
+                await asyncio.sleep(0)
+
+    async def _wait_for_more(self, writer: Writer) -> None:
+        """For a second at most, so that a lost file is noticed on a quiet day too."""
+        self._has_moved.clear()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(RETRY_S):
+                await self._has_moved.wait()
+        writer.require_file()
+
+    async def _write(self, writer: Writer, batch: Batch, progress: Progress) -> None:
+        """Waits out a disk that is full or busy. Trimming goes on, and may make the room."""
+        while True:
+            try:
+                writer.write(batch, progress)
+            except Overtaken:
+                raise
+            except Exception as error:
+                if database.is_damage(error):
+                    raise
+                self._fail(error)
+                await asyncio.sleep(RETRY_S)
+                await self._trim_if_due(writer)
+            else:
+                self._tell(Indexed(progress.next_offset))
+                return
+
+    async def _trim_if_due(self, writer: Writer) -> None:
+        """What the journal still has stays, so that a rebuilt file would hold the same."""
+        if time.monotonic() < self._trim_at:
+            return
+        horizon_ms = now_ms() - round(self._settings.retention_days * DAY_MS)
+        has_more = False
+        if writer.progress and (writer.progress.first_ms or horizon_ms) < horizon_ms:
+            async for _, frame in self._archive.frames(await self._oldest_offset()):
+                has_more = writer.trim(min(frame.time_ms, horizon_ms))
+                break
+        self._trim_at = time.monotonic() + (0 if has_more else TRIM_INTERVAL_S)
+
+    async def _is_of_this_journal(self, progress: Progress) -> bool:
+        """Not after a restore, say, or if the journal has been trimmed past the file's end."""
+        last = progress.next_offset - 1
+        if last >= await self._oldest_offset() - 1:
+            async for offset, record in self._archive.records(last):
+                return (offset, zlib.crc32(record)) == (last, progress.checksum)
+        return False
+
+    async def _oldest_offset(self) -> int:
+        """From which the journal can be replayed."""
+        first, _ = await self._archive.bounds()
+        reached = (each.offset for each in await self._archive.snapshots() if each.offset >= first)
+        return first and next(reached, first)
+
+    async def _book_near(self, offset: int) -> Partition:
+        """At or before it, unless all such snapshots are damaged."""
+        (first, _), known = await self._archive.bounds(), await self._archive.snapshots()
+        earlier = [each for each in reversed(known) if each.offset <= offset]
+        later = [each for each in known if each.offset > offset and first]
+        return (await first_usable(self._archive, earlier + later, first))[0]
+
+    async def _book_after(self, offset: int, damage: Damaged) -> Partition:
+        if not (
+            later := [each for each in await self._archive.snapshots() if each.offset > offset]
+        ):
+            raise damage
+        return (await first_usable(self._archive, later, offset + 1))[0]
+
+    def _fail(self, error: Exception) -> None:
+        fault = str(error) or type(error).__name__
+        if self._indexed.fault is None:
+            log.error(
+                "the history is not being kept; trading goes on",
+                extra={"partition": self._archive.number, "cause": fault},
+            )
+        self._tell(Indexed(self._indexed.next_offset, fault))
+
+    def _tell(self, indexed: Indexed) -> None:
+        self._indexed = indexed
+        self._report(indexed)
