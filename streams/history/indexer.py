@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing, closing, suppress
 from pathlib import Path
 
@@ -26,6 +26,8 @@ BATCH_S = 0.25
 RETRY_S = 1
 LONGEST_RETRY_S = 60
 TRIM_INTERVAL_S = 60
+
+Records = AsyncIterator[tuple[int, bytes]]
 
 
 class Indexer:
@@ -68,63 +70,62 @@ class Indexer:
             pause_s = min(2 * pause_s, LONGEST_RETRY_S)
 
     async def _keep_up(self, writer: Writer) -> None:
-        if writer.progress and not await self._is_of_this_journal(writer.progress):
+        if writer.progress is None:
+            await self._write(writer, Batch(), Progress(await self._oldest_offset()))
+        elif await self._is_of_this_journal(writer.progress):
+            self._tell(Indexed(writer.progress.next_offset))
+        else:
             database.remove(self._path)
             raise Overtaken
-        progress = writer.progress or Progress(await self._oldest_offset())
-        if writer.progress:
-            self._tell(Indexed(progress.next_offset))
-        partition = await self._book_near(progress.next_offset)
+        partition = await self._book_near(writer.end.next_offset)
         while True:
             try:
-                await self._index(writer, partition, progress)
+                async with aclosing(self._archive.follow(partition.next_offset)) as records:
+                    await self._index(writer, partition, records)
             except Damaged as damage:
                 log.error("the history skips part of the journal", extra={"cause": damage})
-                progress = writer.progress or progress
                 partition = await self._book_after(partition.next_offset, damage)
 
-    async def _index(self, writer: Writer, partition: Partition, progress: Progress) -> None:
-        # 1. Bring the copy of the book to where the file ends.
-        async with aclosing(self._archive.follow(partition.next_offset)) as records:
-            while partition.next_offset < progress.next_offset:
-                offset, record = await anext(records)
-                partition.apply(offset, decode_frame(record, partition.number, offset))
-                await asyncio.sleep(0)
-            has_gap = partition.next_offset > progress.next_offset
-            unopened = None if has_gap else progress.unopened
-            recorder = Recorder(partition, 0 if has_gap else progress.last_ms, unopened)
+    async def _index(self, writer: Writer, partition: Partition, records: Records) -> None:
+        """Brings the copy of the book to where the file ends, and records what follows."""
+        while partition.next_offset < writer.end.next_offset:
+            offset, record = await anext(records)
+            partition.apply(offset, decode_frame(record, partition.number, offset))
+            await asyncio.sleep(0)
+        has_gap = partition.next_offset > writer.end.next_offset
+        known = Progress(0) if has_gap else writer.end
+        recorder = Recorder(partition, known.last_ms, known.unopened)
+        while True:
+            await self._trim_if_due(writer)
+            if partition.next_offset < self._target:
+                await self._index_batch(writer, recorder, records)
+            elif time.monotonic() < self._trim_at:
+                await self._wait_for_more(writer)
+            await asyncio.sleep(0)
 
-            # 2. Record what follows, a batch at a time.
-            while True:
-                if writer.progress and partition.next_offset >= self._target:
-                    await self._wait_for_more(writer)
-                    progress = writer.progress
-                ends_at, damage = time.monotonic() + BATCH_S, None
-                while partition.next_offset < self._target and time.monotonic() < ends_at:
-                    offset, record = await anext(records)
-                    try:
-                        frame = decode_frame(record, partition.number, offset)
-                    except Damaged as error:
-                        damage = error
-                        break
-                    recorder.apply(offset, frame)
-                    progress = Progress(
-                        partition.next_offset,
-                        zlib.crc32(record),
-                        progress.first_ms or frame.time_ms,
-                        recorder.last_ms,
-                        recorder.unopened,
-                        frame.time_ms if has_gap else progress.gap_until_ms,
-                    )
-                    has_gap = False
-                if progress != writer.progress:
-                    await self._write(writer, recorder.batch, progress)
-                    recorder.batch = Batch()
-                if damage:
-                    raise damage
-                await self._trim_if_due(writer)
-                progress = writer.progress or progress
-                await asyncio.sleep(0)
+    async def _index_batch(self, writer: Writer, recorder: Recorder, records: Records) -> None:
+        partition, progress, ends_at = recorder.partition, writer.end, time.monotonic() + BATCH_S
+        damage = None
+        while partition.next_offset < self._target and time.monotonic() < ends_at:
+            offset, record = await anext(records)
+            try:
+                frame = decode_frame(record, partition.number, offset)
+            except Damaged as error:
+                damage = error
+                break
+            recorder.apply(offset, frame)
+            progress = Progress(
+                partition.next_offset,
+                zlib.crc32(record),
+                progress.first_ms or frame.time_ms,
+                recorder.last_ms,
+                recorder.unopened,
+                frame.time_ms if offset > progress.next_offset else progress.gap_until_ms,
+            )
+        await self._write(writer, recorder.batch, progress)
+        recorder.batch = Batch()
+        if damage:
+            raise damage
 
     async def _wait_for_more(self, writer: Writer) -> None:
         """For a second at most, so that a lost file is noticed on a quiet day too."""
@@ -158,13 +159,14 @@ class Indexer:
         horizon_ms = now_ms() - round(self._settings.retention_days * DAY_MS)
         has_more = False
         if writer.progress and (writer.progress.first_ms or horizon_ms) < horizon_ms:
-            async for _, frame in self._archive.frames(await self._oldest_offset()):
-                has_more = writer.trim(min(frame.time_ms, horizon_ms))
-                break
+            saved_ms = (each.time_ms for each in await self._archive.snapshots())
+            has_more = writer.trim(min([horizon_ms, *saved_ms]))
         self._trim_at = time.monotonic() + (0 if has_more else TRIM_INTERVAL_S)
 
     async def _is_of_this_journal(self, progress: Progress) -> bool:
         """Not after a restore, say, or if the journal has been trimmed past the file's end."""
+        if progress.checksum is None:  # It holds nothing yet.
+            return progress.next_offset == await self._oldest_offset()
         last = progress.next_offset - 1
         if last >= await self._oldest_offset() - 1:
             async for offset, record in self._archive.records(last):

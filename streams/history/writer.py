@@ -66,6 +66,12 @@ class Writer:
             self.close()
             raise
 
+    @property
+    def end(self) -> Progress:
+        """For a file that has been written to."""
+        assert self.progress
+        return self.progress
+
     def close(self) -> None:
         self._connection.close()
 

@@ -4,6 +4,7 @@ import asyncio
 import json
 from contextlib import asynccontextmanager
 
+from calc.book.rules import RULES_VERSION
 from schemas.decoding import decode
 from streams.history import database
 from streams.history.indexed import Indexed
@@ -12,6 +13,7 @@ from streams.history.kinds import search_words
 from streams.history.reader import reading
 from streams.history.settings import HistorySettings
 from streams.journal import snapshots
+from streams.journal.archive import SnapshotInfo
 from streams.journal.frames import Entry, Frame, encode_frame
 from streams.journal.partition import Partition
 from streams.process.clock import now_ms
@@ -41,8 +43,9 @@ class Journal(MemoryArchive):
         self.journal.append(encode_frame(frame := Frame(self.time_ms, entries)))
         return self.partition.apply(len(self.journal) - 1, frame).outputs
 
-    async def snapshot(self):
-        return await self.save(len(self.journal), snapshots.capture(self.partition)())
+    def snapshot(self):
+        info = SnapshotInfo(len(self.journal), self.time_ms + 1, RULES_VERSION, "")
+        self.stored[info] = snapshots.capture(self.partition)()
 
 
 class Index:

@@ -202,7 +202,7 @@ async def test_a_full_disk_is_reported_and_waited_out(journal, tmp_path, monkeyp
 
 async def test_a_damaged_journal_record_is_passed_over_and_owned_up_to(journal, tmp_path):
     trade(journal, "T1", "T2", "T3")
-    await journal.snapshot()
+    journal.snapshot()
     trade(journal, "T4")
     journal.journal[2] = b""
 
@@ -218,7 +218,7 @@ async def test_what_the_journal_has_dropped_is_dropped_from_rows_and_index(tmp_p
     journal = Journal()
     journal.write(*tiny.market(), *tiny.member(limit=1e9), time_ms=now_ms() - 9 * DAY_MS)
     trade(journal, *"ABCDE")
-    await journal.snapshot()
+    journal.snapshot()
     trade(journal, "kept by the journal", time_ms=now_ms() - 8 * DAY_MS)
     trade(journal, "new", time_ms=now_ms())
     await Index(journal, tmp_path).build()
