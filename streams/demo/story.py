@@ -90,6 +90,7 @@ class Story:
 def _opening_order(message: Message) -> int:
     """Money, then positions, then limits, or the day would open with a flood of overruns.
 
-    An account that is half loaded can need more than the whole, whose positions offset.
+    An account that is half loaded can need more than the whole, whose positions offset. Trades
+    follow the positions, since the first trade marks the open that changes are measured from.
     """
-    return {"position": 1, "trade": 1, "limit": 2}.get(message["type"], 0)
+    return {"position": 1, "trade": 2, "limit": 3}.get(message["type"], 0)

@@ -70,6 +70,13 @@ def test_the_day_opens_with_nothing_in_the_feed():
     assert notifications(outputs, "state_changed") + notifications(outputs, "trade_rejected") == []
 
 
+def test_every_opening_position_is_loaded_before_the_first_trade_or_tick():
+    kinds = [each["type"] for each in Story(1, 100, TODAY).opening]
+
+    assert "position" not in kinds[kinds.index("trade") :]
+    assert "price" not in kinds
+
+
 def test_the_hedged_account_has_spreads_and_credits_and_every_class_is_stressed():
     book = Driver(*Story(1, 100, TODAY).opening).book
     row = book.ledger.pa_row(book.ledger.participant_row(HEDGED[0]), HEDGED[1])
