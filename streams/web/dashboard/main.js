@@ -1,7 +1,7 @@
 // Puts the page together and starts it. The folders hold:
 //   views/     one module for each page, and the parts that only it uses
 //   frame/     what stays around every page
-//   controls/  what changes a limit, a pre-trade control or a status
+//   controls/  what changes something: a limit, a control, a status, funds or an alert
 //   charts/, widgets/  what pages are made of
 //   data/      calls to the service
 //   browser/   drawing, and the address
@@ -27,12 +27,8 @@ function draw() {
     return;
   }
   const isOutdated = live.updatedAt && connection() !== "live";
-  render(
-    root,
-    topBar(),
-    banners(),
-    h("div.workspace", { class: isOutdated && "outdated" }, drawPage(), feed()),
-  );
+  const look = { class: isOutdated && "outdated", "data-view": live.page?.route.view };
+  render(root, topBar(), banners(), h("div.workspace", look, drawPage(), feed()));
   // The link that was followed is gone, so the keyboard carries on from the new page's top.
   if (left && !left.isConnected && document.activeElement === document.body) {
     document.querySelector("main").focus();

@@ -2,8 +2,15 @@
 // updates, and so do focus, scroll and selection. A string only ever becomes a text node.
 
 const SVG = "http://www.w3.org/2000/svg";
-// `value` and `checked` follow the view on every draw; the defaults leave a field to the user.
-const PROPERTIES = new Set(["value", "checked", "defaultValue", "defaultChecked"]);
+// The first three follow the view on every draw; the defaults leave a field to the user.
+const PROPERTIES = new Set([
+  "value",
+  "checked",
+  "selected",
+  "defaultValue",
+  "defaultChecked",
+  "defaultSelected",
+]);
 const described = new WeakMap();
 
 /** `tag` may carry classes, as in "td.number". A `key` keeps an element when its siblings move. */

@@ -17,6 +17,11 @@ export function amended(route, changes) {
   return link(route.view, { ...route.params, ...changes });
 }
 
+/** What a decision rested on. An id can be answered twice, so the event or the time says which. */
+export function decisionLink(participant, id, { event_id: event, time }) {
+  return link("decision", { participant, id, event, at: event ? null : time });
+}
+
 /** The page of whoever holds a limit of this level. */
 export function holderLink(participant, level, account) {
   if (account == null) return link("participant", { participant });

@@ -3,11 +3,12 @@
 
 import { h } from "../browser/dom.js";
 import { redrawing } from "../browser/screen.js";
-import { clock, percent } from "../text/format.js";
+import { clock, percent, rounded } from "../text/format.js";
+import { partsText } from "../widgets/basics.js";
 
 const LINES = [
   { field: "collateral_pressure", label: "Collateral", kind: "collateral" },
-  { field: "transaction_utilisation", label: "Transaction (A)", kind: "transaction" },
+  { field: "transaction_utilisation", label: "Transaction", kind: "transaction" },
 ];
 // Beyond this the scale would squeeze the thresholds together. The legend still gives the peak.
 const HIGHEST_SHOWN = 200;
@@ -91,6 +92,7 @@ function presentPoint(standing, overview) {
     time: overview.time,
     collateral_pressure: standing.limits.find((each) => each.level === "collateral").pressure,
     transaction_utilisation: standing.transaction_utilisation,
+    limits: standing.limits,
   };
 }
 
@@ -111,11 +113,14 @@ function steps(points, field, x, y) {
 }
 
 function legendEntry({ field, label, kind }, point, points) {
+  // Only the present point has its amounts.
+  const limit = point?.limits?.find((each) => each.level === kind);
   return h(
     "span",
     swatch("line", kind),
     label,
     h("strong", percent(point?.[field])),
+    limit && h("span", { title: partsText(limit) }, partsText(limit, rounded)),
     h("span.peak", `peak ${percent(peakOf(points, field))}`),
   );
 }

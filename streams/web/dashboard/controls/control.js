@@ -4,15 +4,18 @@ import { h } from "../browser/dom.js";
 import { get, participantPath } from "../data/api.js";
 import { fieldChange } from "../text/changes.js";
 import { KINDS, controlName } from "../text/controls.js";
-import { count, money, parseNumber, quantity } from "../text/format.js";
+import { count, money, quantity } from "../text/format.js";
+import { AMOUNT_EXAMPLE, parseNumber } from "../text/numbers.js";
 import { named } from "../widgets/basics.js";
 import { askToChange, textField } from "./dialog.js";
 
-const WHOLE = { suffix: "", example: "a whole number", show: count, read: whole };
+// With spaces, since "1,000" could not be typed back.
+const spaced = (value) => count(value).replaceAll(",", " ");
+const WHOLE = { suffix: "", example: "a whole number", show: spaced, read: whole };
 const UNITS = {
   PLN: {
     suffix: " (PLN)",
-    example: "an amount such as 250000 or 250,000.50",
+    example: `an amount such as ${AMOUNT_EXAMPLE}`,
     show: money,
     read: (text) => parseNumber(text, 2),
   },

@@ -2,6 +2,7 @@
 
 import { h, render } from "../browser/dom.js";
 import { post } from "../data/api.js";
+import { outdateReadings } from "../data/background.js";
 import { refresh } from "../data/live.js";
 import { button, problem } from "../widgets/basics.js";
 
@@ -36,7 +37,7 @@ export function askToChange({ title, subject, fields, actions, review }) {
 
   function confirmation() {
     const change = ([what, from, to]) =>
-      h("tr", h("th", { scope: "row" }, what), h("td", from), h("td", h("strong", to)));
+      h("tr", h("th", { scope: "row" }, what), h("td", from), h("td.after", to));
     return h(
       "div.confirmation",
       h(
@@ -94,7 +95,7 @@ export function askToChange({ title, subject, fields, actions, review }) {
     draw();
     error = await errorFrom(plan.message);
     isSending = false;
-    refresh();
+    showChange();
     if (!error) return dialog.close();
     draw();
     // A second Escape closes a dialog whatever the page says, and the error must still be seen.
@@ -110,9 +111,53 @@ export function askToChange({ title, subject, fields, actions, review }) {
   dialog.showModal();
 }
 
+/** For what changes no figure, and so needs no second look. `send(FormData)` does it. */
+export function askOnce({ title, subject, fields, verb, send }) {
+  function draw({ isSending = false, error = null }) {
+    render(
+      dialog,
+      h("h2", { id: "dialog-title" }, title),
+      h("p.subject", subject),
+      h(
+        "form",
+        { onsubmit: submit },
+        fields,
+        problem(error),
+        h(
+          "footer",
+          h("button.primary", { disabled: isSending }, isSending ? "Sending…" : verb),
+          button("Cancel", () => dialog.close(), { disabled: isSending }),
+        ),
+      ),
+    );
+    dialog.oncancel = (event) => void (isSending && event.preventDefault());
+  }
+
+  async function submit(event) {
+    event.preventDefault();
+    const form = event.target;
+    draw({ isSending: true });
+    const error = await send(new FormData(form)).then(() => null, failureText);
+    showChange();
+    if (!form.isConnected) return;
+    if (!error) return dialog.close();
+    draw({ error });
+    if (!dialog.open) dialog.showModal();
+  }
+
+  render(dialog);
+  draw({});
+  dialog.showModal();
+}
+
+function showChange() {
+  outdateReadings();
+  refresh();
+}
+
 export function radio(name, value, isChosen, label, explanation) {
   const input = h("input", { type: "radio", name, value, defaultChecked: isChosen });
-  return h("label.option", input, h("strong", label), h("span.muted", explanation));
+  return h("label.option", input, h("strong", label), explanation && h("span.muted", explanation));
 }
 
 export function textField(name, label, defaultValue, props) {
@@ -126,8 +171,12 @@ async function errorFrom(message) {
     return errors.length
       ? `Nothing was changed: ${errors.map((each) => each.message).join("; ")}`
       : null;
-  } catch ({ status, message: cause }) {
-    if ((status >= 400 && status < 500) || status === 503) return `Nothing was changed: ${cause}`;
-    return "No answer came, so the change may or may not have been made. Sending it again is safe.";
+  } catch (error) {
+    return failureText(error);
   }
+}
+
+function failureText({ status, message }) {
+  if ((status >= 400 && status < 500) || status === 503) return `Nothing was changed: ${message}`;
+  return "No answer came, so the change may or may not have been made. Sending it again is safe.";
 }

@@ -1,10 +1,19 @@
 // Limits as table rows, with the button that changes one.
 
 import { h } from "../browser/dom.js";
-import { money, percent } from "../text/format.js";
-import { OVERRUN_ACTIONS, bindingWord, limitName } from "../text/words.js";
-import { amount, badge, button, meter, named, panel, room } from "../widgets/basics.js";
-import { table } from "../widgets/table.js";
+import { money } from "../text/format.js";
+import { OVERRUN_ACTIONS, limitName, measureOf } from "../text/words.js";
+import { button, named, panel } from "../widgets/basics.js";
+import {
+  actionColumn,
+  effectColumn,
+  nameColumn,
+  roomColumn,
+  stateColumn,
+  textColumn,
+  utilisationColumns,
+} from "../widgets/columns.js";
+import { tablePanel } from "../widgets/table.js";
 import { changeLimit, mayChangeLimit, termsOf } from "./limit.js";
 
 export function limitsPanel(identity, participant, limits) {
@@ -13,33 +22,20 @@ export function limitsPanel(identity, participant, limits) {
     button("Change", () => changeLimit(identity, { participant, ...limit }, limit), {
       "aria-label": `Change the ${limitName(limit)} limit`,
     });
+  const name = (limit) => [named(limitName(limit)), h("p.note", measureOf(limit))];
   const columns = [
-    { title: "Limit", cell: (limit) => named(limitName(limit)) },
-    { title: "State", cell: (limit) => badge(limit.state) },
-    {
-      title: "Utilisation",
-      kind: "wide",
-      cell: meter,
-      hint: "The percentage that the state follows",
-    },
-    { title: "Used", kind: "number", cell: (limit) => amount(limit.used) },
-    { title: "Amount", kind: "number optional", cell: (limit) => amount(limit.limit) },
-    { title: "Available", kind: "number", cell: (limit) => room(limit.available) },
-    {
-      title: "Effect",
-      cell: (limit) => h("span", { class: !limit.binding && "muted" }, bindingWord(limit.binding)),
-    },
-    limits.some(otherTerms) && { title: "Terms", kind: "prose", cell: otherTerms },
-    { title: "", kind: "number", cell: action },
-  ].filter(Boolean);
-  const collateral = limits.find((limit) => limit.level === "collateral");
-  const note =
-    collateral &&
-    `Collateral and credit follow what client collateral leaves uncovered; Σ IMR ÷ CL is ${percent(collateral.utilisation)}`;
-  return panel({ title: "Limits", note }, table({ columns, rows: limits, key: limitName }));
+    nameColumn("Limit", limitName, { kind: "lead prose", cell: name }),
+    stateColumn("State", (limit) => limit.state),
+    ...utilisationColumns((limit) => limit),
+    roomColumn("Available", "available"),
+    effectColumn((limit) => limit),
+    limits.some(otherTerms) && textColumn("Terms", otherTerms, { kind: "prose" }),
+    actionColumn(action),
+  ];
+  return tablePanel({ title: "Limits", columns, rows: limits, key: limitName, cards: true });
 }
 
-function otherTerms(limit) {
+export function otherTerms(limit) {
   const { amount: own, binding, ceiling, on_overrun: action } = termsOf(limit);
   const ownLimit = () =>
     own === null ? "No own limit" : `Own ${money(own)}${binding ? "" : " (informational)"}`;

@@ -2,7 +2,8 @@
 
 import { h } from "../browser/dom.js";
 import { fieldChange, pln } from "../text/changes.js";
-import { money, parseNumber } from "../text/format.js";
+import { money } from "../text/format.js";
+import { AMOUNT_EXAMPLE, parseNumber } from "../text/numbers.js";
 import { OVERRUN_ACTIONS, limitName } from "../text/words.js";
 import { named } from "../widgets/basics.js";
 import { askToChange, radio, textField } from "./dialog.js";
@@ -40,7 +41,7 @@ export function changeLimit({ role }, holder, current, used = current.used) {
       named(limitName({ level, account })),
       " limit of participant ",
       named(participant),
-      `, with ${pln(used)} in use`,
+      `, with ${pln(current?.pressure_used ?? used)} in use`,
     ],
     fields: [
       hasAmount && amountField("amount", "Amount in PLN", now.amount),
@@ -52,8 +53,7 @@ export function changeLimit({ role }, holder, current, used = current.used) {
       hasAmount &&
       now.amount !== null &&
       h("button.danger.apart", { value: "remove" }, "Remove the limit"),
-    review: (form, pressed) =>
-      pressed === "remove" ? removal(limit, form) : change(limit, form),
+    review: (form, pressed) => (pressed === "remove" ? removal(limit, form) : change(limit, form)),
   });
 }
 
@@ -79,7 +79,8 @@ function ceilingField(role, ceiling) {
 }
 
 function overrunField(chosen) {
-  const option = ([value, label]) => h("option", { value, selected: value === chosen }, label);
+  const option = ([value, label]) =>
+    h("option", { value, defaultSelected: value === chosen }, label);
   const options = Object.entries(OVERRUN_ACTIONS).map(option);
   return h("label.field", "On overrun", h("select", { name: "on_overrun" }, options));
 }
@@ -104,12 +105,20 @@ function change(limit, form) {
       throw new Error("That is how the limit already stands.");
     // The book would lay it over the longer change, which would then go on as before.
     if (until && until < limit.until)
-      throw new Error("A change cannot be made to end sooner. Set the earlier terms again instead.");
+      throw new Error(
+        "A change cannot be made to end sooner. Set the earlier terms again instead.",
+      );
     // Only the date has changed, and a message gives a date to the terms that it carries.
     terms = Object.entries(typed);
   }
   const verb = isNew ? "Set the limit" : "Change the limit";
-  return planFor(limit, form, Object.fromEntries(terms), verb, effects(limit, { ...now, ...typed }));
+  return planFor(
+    limit,
+    form,
+    Object.fromEntries(terms),
+    verb,
+    effects(limit, { ...now, ...typed }),
+  );
 }
 
 function typedTerms({ now, isNew }, form) {
@@ -130,7 +139,7 @@ function typedAmount(text, field) {
 
 function badAmount(field) {
   const what = field === "amount" ? "an amount" : "a ceiling";
-  return new Error(`Give ${what} such as 250000 or 250,000.50.`);
+  return new Error(`Give ${what} such as ${AMOUNT_EXAMPLE}.`);
 }
 
 function planFor({ key, now, until: ended }, form, terms, verb, sentences) {

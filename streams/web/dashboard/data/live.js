@@ -2,6 +2,7 @@
 
 import { currentRoute } from "../browser/router.js";
 import { redraw } from "../browser/screen.js";
+import { loadGravestAlerts } from "./alerts.js";
 import { ApiError, get } from "./api.js";
 
 const PAUSE_MS = 1000;
@@ -11,6 +12,7 @@ export const live = {
   identity: null,
   overview: null,
   notices: [],
+  alerts: {},
   /** `{route, data}` or `{route, refusal}`. It stays until the next has loaded, to avoid a flash. */
   page: null,
   updatedAt: null,
@@ -62,8 +64,12 @@ async function readAll(read) {
   const identity = (!live.failure && live.identity) || (await read("/v1/whoami"));
   const overview = await read("/v1/overview");
   const context = { route, identity, overview, read };
-  const [page, notices] = await Promise.all([readPage(context), loaders.loadNotices(context)]);
-  return { identity, overview, page, notices, updatedAt: Date.now(), failure: null };
+  const [page, notices, alerts] = await Promise.all([
+    readPage(context),
+    loaders.loadNotices(context),
+    loadGravestAlerts(),
+  ]);
+  return { identity, overview, page, notices, alerts, updatedAt: Date.now(), failure: null };
 }
 
 async function readPage(context) {

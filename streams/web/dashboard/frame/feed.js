@@ -1,8 +1,9 @@
 // The latest notifications, beside every page.
 
 import { h } from "../browser/dom.js";
-import { holderLink } from "../browser/router.js";
+import { decisionLink, holderLink, link } from "../browser/router.js";
 import { redraw, redrawing } from "../browser/screen.js";
+import { acknowledgeButton, acknowledgementLines } from "../controls/acknowledge.js";
 import { live, refresh } from "../data/live.js";
 import { moment } from "../text/format.js";
 import { detailLines, headline, holderName } from "../text/notices.js";
@@ -14,6 +15,7 @@ const KINDS = {
   state_changed: "States",
   setting_changed: "Settings",
 };
+const DECISIONS = ["trade_rejected", "booked_in_breach", "execution_not_booked"];
 const filter = { kind: "all", text: "", followsPage: true };
 
 export function loadNotices({ route, overview, read }) {
@@ -46,6 +48,7 @@ export function feed() {
     h("ol", shown.map(entry)),
     !shown.length &&
       h("p.empty", live.notices.length ? "Nothing matches." : "No rejections or changes of state."),
+    h("footer", h("a", { href: link("notifications", { participant }) }, "Earlier notifications")),
   );
 }
 
@@ -64,9 +67,10 @@ function followSwitch(participant) {
 }
 
 function keyed(notices) {
-  return notices.map(({ time, notification }) => ({
+  return notices.map(({ time, notification, acknowledgements }) => ({
     ...notification,
     time,
+    acknowledgements,
     key: `${time} ${JSON.stringify(notification)}`,
   }));
 }
@@ -81,20 +85,29 @@ function isWanted(notice) {
   );
 }
 
+/** To what a decision rested on, or else to whoever the notification is about. */
+export function noticeLink({ event, participant, level, account, trade_id: id, time }) {
+  if (id && DECISIONS.includes(event)) return decisionLink(participant, id, { time });
+  return holderLink(participant, level, account);
+}
+
 function entry(notice) {
-  const { key, time, participant, level, account, reason } = notice;
-  // There is no page for an account that was never set up.
-  const href = holderLink(participant, level, reason === "unknown_account" ? null : account);
+  const { key, time, participant, event, state } = notice;
+  const [kind, word] = headline(notice);
+  const isAlert = event !== "setting_changed" && !(event === "state_changed" && state === "ok");
+  const summary = [`${word}: ${participant}`, holderName(notice), ...detailLines(notice)];
   return h(
     "li",
     { key },
     h(
       "a",
-      { href },
-      badge(...headline(notice)),
+      { href: noticeLink(notice) },
+      badge(kind, word),
       h("span.who", named(participant), " ", h("span.muted", named(holderName(notice)))),
       h("time", { datetime: time }, moment(time)),
       detailLines(notice).map((line) => h("span.detail", line)),
     ),
+    acknowledgementLines(notice),
+    isAlert && acknowledgeButton(live.identity, notice, summary.filter(Boolean).join(" · ")),
   );
 }

@@ -31,7 +31,7 @@ export function pricesBadge() {
   const ages = prices.map((each) => `${each.class}: ${duration(each.age_seconds)}`).join("\n");
   const fresh = quietOptions().length ? "Some options quiet" : "Prices fresh";
   const verdict = priceTrouble() ? badge("warning", priceTrouble()) : badge("ok", fresh);
-  return h("span", { title: ages }, verdict);
+  return h("span.prices", { title: ages }, verdict);
 }
 
 export function banners() {
@@ -129,7 +129,10 @@ function warningsBanner() {
     " ",
     h("bdi", warning.message),
   ];
-  const list = h("ol", earlier.map((each) => h("li", line(each))));
+  const list = h(
+    "ol",
+    earlier.map((each) => h("li", line(each))),
+  );
   return banner("warning", "Possible slip", [
     line(latest),
     earlier.length > 0 && h("details", h("summary", `${earlier.length} earlier`), list),

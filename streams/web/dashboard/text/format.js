@@ -14,8 +14,10 @@ export const money = formatter(TWO_DECIMALS);
 export const signedMoney = formatter({ ...TWO_DECIMALS, signDisplay: "exceptZero" });
 export const count = formatter({ maximumFractionDigits: 0 });
 export const quantity = formatter({ maximumFractionDigits: 6 });
+export const exact = formatter({ maximumFractionDigits: 12 });
 export const price = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 6 });
 export const compact = formatter({ notation: "compact", maximumSignificantDigits: 3 });
+export const rounded = formatter({ notation: "compact", maximumSignificantDigits: 4 });
 
 export function percent(value) {
   return value == null ? NOTHING : `${tenths(value)}%`;
@@ -35,22 +37,17 @@ export function moment(time) {
   return isToday ? clock(date) : `${dayFormat.format(date)} ${clock(date)}`;
 }
 
+/** As a datetime-local field takes it. Null unless `time` is one. */
+export function localTime(time) {
+  const date = new Date(time ?? NaN);
+  if (Number.isNaN(date.getTime())) return null;
+  const shifted = new Date(date.getTime() - date.getTimezoneOffset() * 60_000);
+  // The field drops seconds that are zero, and would otherwise be set again at every draw.
+  return shifted.toISOString().slice(0, 19).replace(/:00$/, "");
+}
+
 export function duration(seconds) {
   if (seconds < 120) return `${Math.floor(seconds)} s`;
   if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
   return `${Math.floor(seconds / 3600)} h`;
-}
-
-/** Null unless it is plainly a number: "1,5" is refused, not read as 15. */
-export function parseNumber(text, decimals) {
-  const match = text.trim().match(/^(\d+|[1-9]\d{0,2}(?:[,\s]\d{3})+)(?:\.(\d+))?$/);
-  if (!match || (match[2] ?? "").length > decimals) return null;
-  const value = Number(match[0].replace(/[,\s]/g, ""));
-  return Number.isFinite(value) ? value : null;
-}
-
-export function parseSignedNumber(text, decimals) {
-  const [, sign, digits] = text.trim().match(/^([-−+]?)(.*)$/s);
-  const size = parseNumber(digits, decimals);
-  return size && sign && sign !== "+" ? -size : size;
 }

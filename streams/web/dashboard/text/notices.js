@@ -3,7 +3,7 @@
 import { changeLines } from "./changes.js";
 import { controlName } from "./controls.js";
 import { count, money, percent, quantity } from "./format.js";
-import { STATES, limitName, spelled } from "./words.js";
+import { STATES, SUBJECTS, limitName, spelled } from "./words.js";
 
 // Each event's badge: its kind, and its word.
 const EVENTS = {
@@ -13,13 +13,15 @@ const EVENTS = {
   execution_not_booked: ["overrun", "Not booked"],
   delivery_due: ["warning", "Delivery due"],
   setting_changed: ["changed", "Changed"],
+  utilisation_report: ["ok", "Report"],
 };
 // Only those that are not plain when spelled out.
-const SUBJECTS = { amend: "Amendment" };
 const REASONS = {
   order_expired: "Past its good-till day",
   series_split: "Series split or adjusted",
 };
+
+const STANDINGS = ["state_changed", "utilisation_report"];
 
 export function headline({ event, state }) {
   if (event === "state_changed") return [state, STATES[state]];
@@ -35,24 +37,29 @@ export function detailLines(notice) {
   const { level, delivery, change, breaches = [] } = notice;
   if (change) return changeLines(change);
   if (delivery) return [deliveryText(delivery)];
-  const parts = notice.event === "state_changed" ? standing(notice) : [cause(notice)];
-  const summary = [...parts, messageName(notice)].filter(Boolean).join(" · ");
-  return [summary, ...(level && breaches.length === 1 ? [] : breaches.map(breachText))];
+  const joined = (part) => [part, messageName(notice)].filter(Boolean).join(" · ");
+  if (STANDINGS.includes(notice.event)) return [use(notice), joined(left(notice))].filter(Boolean);
+  const unsaid = level && breaches.length === 1 ? [] : breaches.map(breachText);
+  return [joined(cause(notice)), ...unsaid];
 }
 
-function breachText(breach) {
+export function breachText(breach) {
   const { limit, after } = breach;
   return `${limitName(breach)}: ${money(after - limit)} over its ${money(limit)}`;
 }
 
-function standing({ level, available, utilisation }) {
-  const margin = available < 0 ? `${money(-available)} over` : `${money(available)} left`;
+function use({ level, utilisation, used, limit }) {
   // For these two the state follows another percentage, so this one would seem to contradict it.
-  const hasShare = utilisation != null && level !== "collateral" && level !== "credit";
-  return [hasShare && `${percent(utilisation)} used`, available != null && margin];
+  if (utilisation == null || level === "collateral" || level === "credit") return null;
+  return `${percent(utilisation)}: ${money(used)} of ${money(limit)}`;
 }
 
-function cause({ reason, available, control }) {
+function left({ available }) {
+  if (available == null) return null;
+  return available < 0 ? `${money(-available)} over` : `${money(available)} left`;
+}
+
+export function cause({ reason, available, control }) {
   if (control) return `Control: ${controlName(control)}`;
   if (!reason) return null;
   return (REASONS[reason] ?? spelled(reason)) + (available < 0 ? ` by ${money(-available)}` : "");

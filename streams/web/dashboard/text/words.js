@@ -9,9 +9,45 @@ export const OVERRUN_ACTIONS = { notify: "Notify", reduce_only: "Reduce only", s
 
 export const METHODS = { prcm: "PRCM", span: "SPAN", cash: "Cash" };
 
-const LEVELS = { collateral: "Collateral", credit: "Credit", transaction: "Transaction" };
+export const SUBJECTS = {
+  trade: "Trade",
+  matched_trade: "Matched trade",
+  order: "Order",
+  amend: "Amendment",
+  cancel: "Cancellation",
+  correction: "Correction",
+  reversal: "Reversal",
+};
 
-/** "Collateral", or "PA C-00017". */
+export const FUNDS = {
+  collateral: "Collateral",
+  deposited_margin: "Deposited margin",
+  initial_deposit: "Initial deposit",
+  credit_allowance: "Credit allowance",
+};
+
+export const HOLDERS = { PA: "Clearing account", PB: "Collateral account" };
+
+const LEVELS = {
+  ...HOLDERS,
+  PA: "Account",
+  collateral: "Collateral",
+  credit: "Credit",
+  transaction: "Transaction",
+};
+
+const MEASURES = {
+  collateral: "Uncovered ÷ house collateral",
+  credit: "The same, with the credit allowance",
+  transaction: "Margin and today's loss ÷ deposits",
+};
+
+/** What the two amounts of a participant-wide limit are. */
+export function measureOf({ level }) {
+  return MEASURES[level];
+}
+
+/** "Collateral", or "Account C-00017". */
 export function limitName({ level, account }) {
   return [LEVELS[level] ?? level, account].filter(Boolean).join(" ");
 }
@@ -23,4 +59,17 @@ export function bindingWord(binding) {
 /** Spelling a code out also covers those that later releases add. */
 export function spelled(code) {
   return code[0].toUpperCase() + code.slice(1).replaceAll("_", " ");
+}
+
+/** The service's messages may lack a capital and a full stop. */
+export function sentence(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1).replace(/\.?$/, ".");
+}
+
+/** A title as it goes in an address or a file's name. */
+export function slug(title) {
+  return title
+    .toLowerCase()
+    .match(/[a-z0-9]+/g)
+    .join("-");
 }

@@ -8,8 +8,14 @@ import { currentRoute, link } from "../browser/router.js";
 import { ApiError } from "../data/api.js";
 import { connection, live } from "../data/live.js";
 import * as account from "./account.js";
+import * as alerts from "./alerts.js";
+import * as changes from "./changes.js";
 import * as collateralAccount from "./collateral-account.js";
+import * as decision from "./decision.js";
+import * as decisions from "./decisions.js";
+import * as feed from "./feed.js";
 import * as market from "./market.js";
+import * as notifications from "./notifications.js";
 import * as overview from "./overview.js";
 import * as participant from "./participant.js";
 import * as stress from "./stress.js";
@@ -20,14 +26,23 @@ const VIEWS = new Map([
   ["participant", participant],
   ["collateral-account", collateralAccount],
   ["account", account],
+  ["alerts", alerts],
+  ["feed", feed],
+  ["decisions", decisions],
+  ["decision", decision],
+  ["changes", changes],
+  ["notifications", notifications],
   ["what-if", whatIf],
   ["market", market],
   ["stress", stress],
 ]);
 
-/** The top bar's tabs. Any other view counts as part of the first. */
+/** The top bar's tabs, each with any further views that are part of it. The first has the rest. */
 export const TABS = [
   ["overview", "Participants"],
+  ["alerts", "Alerts"],
+  ["feed", "Feed"],
+  ["decisions", "History", "decision", "changes", "notifications"],
   ["what-if", "Trade what-if"],
   ["market", "Market what-if"],
   ["stress", "Stress"],
@@ -49,7 +64,8 @@ export function drawPage() {
   }
   const { route, data, refusal } = page;
   // Another subject gets a new element, which starts scrolled to its top.
-  const key = JSON.stringify([route.view, route.params.participant, route.params.account]);
+  const subject = VIEWS.get(route.view)?.needs?.map((name) => route.params[name]);
+  const key = JSON.stringify([route.view, subject]);
   return h(
     "main",
     { key, tabindex: -1 },

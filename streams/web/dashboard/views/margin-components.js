@@ -2,8 +2,9 @@
 
 import { h } from "../browser/dom.js";
 import { price } from "../text/format.js";
-import { amount, named, panel } from "../widgets/basics.js";
-import { table } from "../widgets/table.js";
+import { amount, named } from "../widgets/basics.js";
+import { exportedOnly, moneyColumn, nameColumn, priceColumn } from "../widgets/columns.js";
+import { tablePanel } from "../widgets/table.js";
 
 export function marginComponents({ classes, margin }) {
   const [span, cash] = ["span", "cash"].map((method) =>
@@ -16,12 +17,14 @@ export function intradayMark({ intraday }) {
   return intraday && h("span.note", { title: "Margined at the intraday rate" }, " intraday");
 }
 
-const CLASS = { title: "Class", cell: (row) => [named(row.class), intradayMark(row)] };
-const MARGIN = {
-  title: "= Class margin",
-  kind: "number",
+const CLASS = nameColumn("Class", "class", {
+  kind: "lead",
+  cell: (row) => [named(row.class), intradayMark(row)],
+});
+const MARGIN = moneyColumn("Class margin", "margin", {
+  sign: "=",
   cell: (row) => h("strong", amount(row.margin)),
-};
+});
 
 const SPAN_COLUMNS = [
   CLASS,
@@ -31,6 +34,8 @@ const SPAN_COLUMNS = [
     hint: "What spreads are formed from",
     cell: (row) => `${deltas(row.long_deltas)} / ${deltas(row.short_deltas)}`,
   },
+  exportedOnly(priceColumn("Long deltas", "long_deltas")),
+  exportedOnly(priceColumn("Short deltas", "short_deltas")),
   aside("Price risk", "price_risk", "The part of the scan risk that credits are earned on"),
   term("Scan risk", "scan_risk", "The loss in the worst scenario"),
   term("+ Intra-class charge", "intra_class_charge", "For spreads between levels"),
@@ -55,12 +60,11 @@ const CASH_COLUMNS = [
 
 function spanPanel(rows) {
   const [charged, options] = [total(rows, "margin"), total(rows, "net_option_value")];
-  return panel(
-    {
-      title: "SPAN margin",
-      note: "A class pays at least its short option minimum, before delivery margin",
-    },
-    components(SPAN_COLUMNS, rows),
+  return components(
+    "SPAN margin",
+    "A class pays at least its short option minimum, before delivery margin",
+    SPAN_COLUMNS,
+    rows,
     sum([
       ["Class margins", charged],
       ["− Net option value", options],
@@ -72,9 +76,11 @@ function spanPanel(rows) {
 function cashPanel(rows, classes, accountMargin) {
   const [charged, loss] = [total(rows, "margin"), total(rows, "mark_to_market")];
   const margin = charged + Math.max(loss, 0);
-  return panel(
-    { title: "Cash market margin", note: "On unsettled trades in shares and bonds" },
-    components(CASH_COLUMNS, rows),
+  return components(
+    "Cash market margin",
+    "On unsettled trades in shares and bonds",
+    CASH_COLUMNS,
+    rows,
     sum([
       ["Class margins", charged],
       [loss < 0 ? "+ Net loss (a gain counts as none)" : "+ Net loss", Math.max(loss, 0)],
@@ -99,12 +105,15 @@ function derivativesMargin(classes) {
   return spanMargin(derivatives.map((each) => ({ net_option_value: 0, ...each, ...each.span })));
 }
 
-function components(columns, rows) {
-  return h("div.components", table({ columns, rows, key: (row) => row.class }));
+function components(title, note, columns, rows, below) {
+  const key = (row) => row.class;
+  return tablePanel({ title, note, columns, rows, key, kind: "components", cards: true, below });
 }
 
-function term(title, field, hint) {
-  return { title, hint, kind: "number", cell: (row) => amount(row[field]) };
+/** The heading may begin with the sign that the term has in the sum. */
+function term(heading, field, hint) {
+  const [, sign, title] = heading.match(/^(?:([+−]) )?(.*)$/);
+  return moneyColumn(title, field, { sign, hint });
 }
 
 /** A figure that explains the terms, and is not one of them. */

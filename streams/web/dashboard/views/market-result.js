@@ -2,19 +2,22 @@
 
 import { h } from "../browser/dom.js";
 import { holderLink } from "../browser/router.js";
-import { count, signedMoney } from "../text/format.js";
-import { bindingWord, limitName } from "../text/words.js";
+import { count } from "../text/format.js";
+import { limitName } from "../text/words.js";
+import { amount, badge, figures } from "../widgets/basics.js";
 import {
-  amount,
-  badge,
-  figures,
-  meter,
-  named,
-  panel,
-  pressureText,
-  room,
-} from "../widgets/basics.js";
-import { paging, table } from "../widgets/table.js";
+  changeColumn,
+  effectColumn,
+  linkColumn,
+  nameColumn,
+  roomColumn,
+  standingColumns,
+  textColumn,
+  utilisationColumns,
+} from "../widgets/columns.js";
+import { listing } from "../widgets/listing.js";
+import { tablePanel } from "../widgets/table.js";
+import { difference } from "./comparison.js";
 
 const OVERRUNS_ON_A_PAGE = 10;
 
@@ -38,73 +41,50 @@ function summary({ participants, overrun_count: overruns }) {
 }
 
 function overruns(route, { overruns: rows, overrun_count: total }, age) {
-  const pages = paging(route, "overruns-from", OVERRUNS_ON_A_PAGE);
   const holder = ({ participant, limit }) => holderLink(participant, limit.level, limit.account);
   const columns = [
-    { title: "Participant", cell: (row) => participantLink(row.participant) },
-    {
-      title: "Limit",
-      cell: (row) => h("a.quiet", { href: holder(row) }, named(limitName(row.limit))),
-    },
-    {
-      title: "Overrun",
+    linkColumn("Participant", "participant", (row) => holderLink(row.participant)),
+    linkColumn("Limit", (row) => limitName(row.limit), holder),
+    textColumn("Overrun", (row) => (row.was_overrun ? "Already" : "New"), {
       cell: (row) => (row.was_overrun ? h("span.muted", "Already") : badge("overrun", "New")),
-    },
-    { title: "Utilisation", kind: "wide", cell: ({ limit }) => meter(limit) },
-    { title: "Used", kind: "number", cell: ({ limit }) => amount(limit.used) },
-    { title: "Amount", kind: "number optional", cell: ({ limit }) => amount(limit.limit) },
-    { title: "Available", kind: "number", cell: ({ limit }) => room(limit.available) },
-    { title: "Effect", kind: "muted", cell: ({ limit }) => bindingWord(limit.binding) },
-  ];
-  const order =
-    rows.length < total ? `the deepest ${rows.length} of ${count(total)}` : "deepest first";
-  return panel(
-    {
-      title: "Limits that would be overrun",
-      note: [age, rows.length > 0 && ` · ${order}`],
-      tools: pages.controls(rows.length),
-    },
-    table({
-      columns,
-      rows: pages.slice(rows),
-      key: (row) => JSON.stringify([row.participant, limitName(row.limit)]),
-      empty: total ? "No more on this page." : "No limit would be overrun.",
     }),
-  );
+    ...utilisationColumns((row) => row.limit),
+    roomColumn("Available", (row) => row.limit.available),
+    effectColumn((row) => row.limit),
+  ];
+  return tablePanel({
+    title: "Limits that would be overrun",
+    note: [age, rows.length < total && ` · the deepest ${rows.length} of ${count(total)}`],
+    list: listing(route, "overruns", { size: OVERRUNS_ON_A_PAGE }),
+    columns,
+    rows,
+    key: (row) => JSON.stringify([row.participant, limitName(row.limit)]),
+    cards: true,
+    empty: "No limit would be overrun.",
+  });
 }
 
 function standings(route, { participants }) {
-  const pages = paging(route, "from");
+  const name = ({ after }) => after.participant;
   const columns = [
-    { title: "Participant", cell: ({ after }) => participantLink(after.participant) },
-    { title: "Now", kind: "number", cell: ({ before }) => pressureText(before.worst) },
-    { title: "", cell: ({ before }) => badge(before.state) },
-    { title: "After", kind: "wide", cell: ({ after }) => meter(after.worst) },
-    { title: "", cell: ({ after }) => badge(after.state) },
-    { title: "Of limit", kind: "muted", cell: ({ after }) => named(limitName(after.worst)) },
-    { title: "AL after", kind: "number", cell: ({ after }) => room(after.available_limit) },
-    {
-      title: "Change in AL",
-      kind: "number",
-      cell: ({ before, after }) => signedMoney(after.available_limit - before.available_limit),
-    },
+    linkColumn("Participant", name, (row) => holderLink(name(row)), { kind: "lead" }),
+    ...standingColumns("Now", ({ before }) => ({ ...before.worst, state: before.state })),
+    ...standingColumns("After", ({ after }) => ({ ...after.worst, state: after.state })),
+    nameColumn("Limit after", ({ after }) => limitName(after.worst), { kind: "muted" }),
+    roomColumn("Available collateral after", ({ after }) => after.available_limit),
+    changeColumn("Change", ({ before, after }) =>
+      difference(after.available_limit, before.available_limit),
+    ),
   ];
-  return panel(
-    {
-      title: "Participants",
-      note: "By worst utilisation after the moves",
-      tools: pages.controls(participants.length),
-    },
-    table({
-      columns,
-      rows: pages.slice(participants),
-      key: ({ after }) => after.participant,
-      rowClass: ({ after }) => after.state,
-      empty: "No participants here.",
-    }),
-  );
-}
-
-function participantLink(participant) {
-  return h("a", { href: holderLink(participant) }, named(participant));
+  return tablePanel({
+    title: "Participants",
+    note: "Each with its most used limit",
+    list: listing(route, "", { usual: "-after" }),
+    columns,
+    rows: participants,
+    key: name,
+    rowClass: ({ after }) => after.state,
+    cards: true,
+    empty: "No participants here.",
+  });
 }

@@ -3,14 +3,15 @@
 import { h } from "../browser/dom.js";
 import { redrawing } from "../browser/screen.js";
 import { post } from "../data/api.js";
-import { parseSignedNumber } from "../text/format.js";
+import { parseSignedNumber } from "../text/numbers.js";
 import { button, heading, panel, problem } from "../widgets/basics.js";
-import { input, suggestions } from "../widgets/form-fields.js";
+import { captioned, input, suggestions } from "../widgets/form-fields.js";
 import { OnRequest } from "../widgets/on-request.js";
 import { marketResult } from "./market-result.js";
 
 export { loadSeries as load } from "../data/listed-series.js";
 
+const LABELS = ["Underlying, class or series", "Price, %", "Volatility, points"];
 const MOST_MOVES = 200;
 
 let movesMade = 0;
@@ -33,9 +34,7 @@ export function draw({ route }, series) {
         h(
           "div.leg.shock.labels",
           { "aria-hidden": "true" },
-          ["Underlying, class or series", "Price, %", "Volatility, points"].map((text) =>
-            h("span", text),
-          ),
+          LABELS.map((text) => h("span", text)),
         ),
         moves.map((move, index) => moveRow(move, index + 1)),
         problem(request.error?.message),
@@ -71,9 +70,12 @@ function moveRow(move, number) {
   return h(
     "div.leg.shock",
     { key: move.key },
-    field("symbol", "Name", { list: "symbols", placeholder: "Everything" }),
-    field("price", "Price change", change),
-    field("volatility", "Volatility change", change),
+    captioned(
+      LABELS,
+      field("symbol", "Name", { list: "symbols", placeholder: "Everything" }),
+      field("price", "Price change", change),
+      field("volatility", "Volatility change", change),
+    ),
     button("Remove", remove, {
       "aria-label": `Remove move ${number}`,
       disabled: moves.length === 1,

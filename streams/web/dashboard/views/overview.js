@@ -1,54 +1,77 @@
-// Every participant, ranked by its worst limit.
+// Every participant, ranked by its worst limit, with what has moved and what needs attention.
 
 import { h } from "../browser/dom.js";
-import { holderLink } from "../browser/router.js";
+import { holderLink, link } from "../browser/router.js";
 import { historyChart, thresholdLegend } from "../charts/history.js";
 import { participantPath } from "../data/api.js";
-import { count, percent } from "../text/format.js";
-import { RAISED_STATES, STATES, limitName } from "../text/words.js";
+import { live } from "../data/live.js";
+import { count, rounded } from "../text/format.js";
+import { RAISED_STATES, STATES, STATUSES, limitName } from "../text/words.js";
+import { alertsPanel } from "../widgets/alert-list.js";
 import {
   amount,
   badge,
   figures,
-  meter,
   named,
   panel,
-  room,
+  partsText,
+  pressureText,
   shape,
   statusBadge,
 } from "../widgets/basics.js";
-import { paging, table } from "../widgets/table.js";
+import {
+  countColumn,
+  exportedOnly,
+  linkColumn,
+  moneyColumn,
+  nameColumn,
+  percentColumn,
+  roomColumn,
+  stateColumn,
+  textColumn,
+  utilisationColumns,
+} from "../widgets/columns.js";
+import { listing } from "../widgets/listing.js";
+import { readingState } from "../widgets/reading.js";
+import { tablePanel } from "../widgets/table.js";
+import { loadMovers, moversPanel } from "./movers.js";
 
 const CHARTED = 3;
 
-export function load({ overview, read }) {
+export function load({ route, overview, read }) {
   // One participant whose history cannot be read must not take the ranking away.
   const history = async ({ participant }) => read(participantPath(participant, "history"));
   const unlessRefused = (error) => (error.isRefusal ? [] : Promise.reject(error));
   const charted = overview.participants.slice(0, CHARTED);
-  return Promise.all(charted.map((standing) => history(standing).catch(unlessRefused)));
+  return Promise.all([
+    loadMovers({ route }),
+    ...charted.map((standing) => history(standing).catch(unlessRefused)),
+  ]);
 }
 
-export function draw({ route, overview }, histories) {
-  const { participants } = overview;
-  const pages = paging(route, "from");
-  const ranked = participants.map((standing, index) => ({ ...standing, rank: index + 1 }));
+export function draw({ route, identity, overview }, [movers, ...histories]) {
   return [
     h("h1.unseen", "Participants"),
     summary(overview),
-    panel(
-      {
-        title: "Participants",
-        note: "By worst utilisation. Amounts in PLN",
-        tools: pages.controls(ranked.length),
-      },
-      table({
-        columns: COLUMNS,
-        rows: pages.slice(ranked),
-        key: (row) => row.participant,
-        href: pageOf,
-        rowClass: (row) => row.state,
-        empty: "No participants here.",
+    tablePanel({
+      title: "Participants",
+      note: "Each with its most used limit. Amounts in PLN",
+      list: listing(route, "", { usual: "-utilisation" }),
+      columns: COLUMNS,
+      rows: overview.participants,
+      key: (row) => row.participant,
+      href: pageOf,
+      rowClass: (row) => row.state,
+      empty: "No participants here.",
+    }),
+    h(
+      "div.halves",
+      moversPanel(route, movers),
+      alertsPanel(identity, live.alerts.value, {
+        isBrief: true,
+        tools: h("a", { href: link("alerts") }, "All alerts"),
+        kind: "headless",
+        ...readingState(live.alerts, "No alert is open."),
       }),
     ),
     histories.length > 0 &&
@@ -63,41 +86,41 @@ export function draw({ route, overview }, histories) {
   ];
 }
 
+const transaction = (row) => row.limits.find((each) => each.level === "transaction");
+
 const COLUMNS = [
-  { title: "#", kind: "number muted rank", cell: (row) => row.rank },
-  { title: "Participant", cell: (row) => h("a", { href: pageOf(row) }, named(row.participant)) },
-  { title: "State", kind: "state", cell: (row) => badge(row.state) },
-  { title: "Worst utilisation", kind: "wide", cell: (row) => meter(row.worst) },
-  { title: "Of limit", kind: "limit", cell: worstLimit },
-  {
-    title: "Available (AL)",
-    kind: "number",
-    hint: "Collateral limit less Σ IMR",
-    cell: (row) => room(row.available_limit),
-  },
-  {
-    title: "A",
-    kind: "number",
-    hint: "Transaction limit utilisation",
-    cell: (row) => percent(row.transaction_utilisation),
-  },
-  {
-    title: "Σ IMR",
-    kind: "number optional",
-    hint: "Margin requirement",
-    cell: (row) => amount(row.requirement),
-  },
-  {
-    title: "Account alerts",
+  linkColumn("Participant", "participant", pageOf),
+  stateColumn("State", (row) => row.state, { kind: "state", cell: stateAndStatus }),
+  exportedOnly(textColumn("Status", (row) => STATUSES[row.status])),
+  nameColumn("Limit", (row) => limitName(row.worst), { kind: "limit minor", cell: worstLimit }),
+  ...utilisationColumns((row) => row.worst),
+  roomColumn("Available collateral", "available_limit", {
+    kind: "minor",
+    hint: "The available limit: the collateral limit less the requirement",
+  }),
+  moneyColumn("Requirement", "requirement", { kind: "spacious" }),
+  percentColumn("Transaction limit", "transaction_utilisation", {
+    kind: "spacious",
+    cell: (row) => [
+      h("span.note", partsText(transaction(row), rounded), " · "),
+      pressureText(transaction(row)),
+    ],
+  }),
+  exportedOnly(moneyColumn("Transaction limit used", (row) => transaction(row).pressure_used)),
+  exportedOnly(moneyColumn("Transaction limit amount", (row) => transaction(row).pressure_limit)),
+  countColumn("Account alerts", (row) => raised(row.account_limits, RAISED_STATES), {
     kind: "optional",
-    hint: "PA and PB limits that are not OK",
-    cell: (row) => alerts(row.account_limits),
-  },
-  { title: "Status", cell: (row) => statusBadge(row.status) },
+    hint: "Limits of its clearing and collateral accounts that are not OK",
+    cell: (row) => accountAlerts(row.account_limits),
+  }),
 ];
 
 function pageOf({ participant }) {
   return holderLink(participant);
+}
+
+function stateAndStatus({ state, status }) {
+  return h("span.badges", badge(state), status !== "active" && statusBadge(status));
 }
 
 function worstLimit({ participant, worst }) {
@@ -108,11 +131,15 @@ function worstLimit({ participant, worst }) {
   );
 }
 
+function raised(counts, states) {
+  return states.reduce((sum, state) => sum + (counts[state] ?? 0), 0);
+}
+
 /** The gravest state among the accounts, and how many more are raised. */
-function alerts(counts) {
+function accountAlerts(counts) {
   const [gravest, ...others] = RAISED_STATES.filter((state) => counts[state]);
   if (!gravest) return h("span.muted", "–");
-  const more = others.reduce((sum, state) => sum + counts[state], 0);
+  const more = raised(counts, others);
   return h(
     "span.tally",
     shape(gravest),

@@ -4,7 +4,6 @@ import { h } from "../browser/dom.js";
 import { holderLink } from "../browser/router.js";
 import { calculate } from "../data/api.js";
 import { live } from "../data/live.js";
-import { percent } from "../text/format.js";
 import {
   amount,
   button,
@@ -15,8 +14,10 @@ import {
   problem,
   shape,
 } from "../widgets/basics.js";
+import { linkColumn, moneyColumn, percentColumn, textColumn } from "../widgets/columns.js";
+import { listing } from "../widgets/listing.js";
 import { OnRequest } from "../widgets/on-request.js";
-import { paging, table } from "../widgets/table.js";
+import { tablePanel } from "../widgets/table.js";
 
 const request = new OnRequest();
 
@@ -60,7 +61,6 @@ function failure({ message }) {
 }
 
 function results(route, rows) {
-  const pages = paging(route, "from");
   const total = (field) => amount(rows.reduce((sum, row) => sum + row[field], 0));
   const largest = Math.max(...rows.map((row) => row.uncovered_risk), 1);
   const bar = (row) =>
@@ -72,30 +72,24 @@ function results(route, rows) {
       ),
     );
   const columns = [
-    {
-      title: "Participant",
-      cell: (row) => h("a", { href: holderLink(row.participant) }, named(row.participant)),
-    },
-    { title: "Margin", kind: "number", cell: (row) => amount(row.margin) },
-    { title: "Under stress", kind: "number", cell: (row) => amount(row.stress_margin) },
-    {
-      title: "Rise",
-      kind: "number",
-      cell: (row) => percent(row.margin ? 100 * (row.stress_margin / row.margin - 1) : null),
-    },
-    {
-      title: "Uncovered risk",
-      kind: "number",
+    linkColumn("Participant", "participant", (row) => holderLink(row.participant), {
+      kind: "lead",
+    }),
+    moneyColumn("Margin", "margin"),
+    moneyColumn("Under stress", "stress_margin"),
+    percentColumn("Rise", (row) =>
+      row.margin ? 100 * (row.stress_margin / row.margin - 1) : null,
+    ),
+    moneyColumn("Uncovered risk", "uncovered_risk", {
       hint: "Stress margin beyond the normal margin, summed over collateral accounts",
       cell: (row) => h("strong", amount(row.uncovered_risk)),
-    },
-    { title: "", kind: "wide", cell: bar },
-    {
-      title: "Not stressed",
+    }),
+    { title: "", kind: "wide minor", cell: bar },
+    textColumn("Not stressed", (row) => row.unstressed_classes.join(", "), {
       kind: "prose",
       hint: "Classes held that have no stress parameters count at their normal margin",
       cell: unstressed,
-    },
+    }),
   ];
   return [
     figures(
@@ -103,19 +97,16 @@ function results(route, rows) {
       ["Under stress", total("stress_margin")],
       ["Uncovered risk", total("uncovered_risk")],
     ),
-    panel(
-      {
-        title: "Participants",
-        note: [request.age(), " · by uncovered risk, in PLN"],
-        tools: pages.controls(rows.length),
-      },
-      table({
-        columns,
-        rows: pages.slice(rows),
-        key: (row) => row.participant,
-        empty: "No participants here.",
-      }),
-    ),
+    tablePanel({
+      title: "Participants",
+      note: [request.age(), " · in PLN"],
+      list: listing(route, "", { usual: "-uncovered-risk" }),
+      columns,
+      rows,
+      key: (row) => row.participant,
+      cards: true,
+      empty: "No participants here.",
+    }),
   ];
 }
 

@@ -3,27 +3,29 @@
 import { h } from "../browser/dom.js";
 import { redraw, redrawing } from "../browser/screen.js";
 import { get, participantPath, post } from "../data/api.js";
-import { Lookup } from "../data/lookup.js";
-import { parseNumber, price } from "../text/format.js";
+import { nameLookup } from "../data/lookup.js";
+import { price } from "../text/format.js";
+import { parseNumber } from "../text/numbers.js";
 import { button, choice, heading, panel, problem } from "../widgets/basics.js";
-import { input, suggestions } from "../widgets/form-fields.js";
+import { captioned, input, suggestions } from "../widgets/form-fields.js";
 import { OnRequest } from "../widgets/on-request.js";
 import { whatIfResult } from "./what-if-result.js";
 
 export { loadSeries as load } from "../data/listed-series.js";
 
 const SIDES = { buy: "Buy", sell: "Sell" };
+const LABELS = ["Clearing account", "Series", "Side", "Quantity", "Price"];
 const LARGEST_BASKET = 200;
 
 const draft = { source: null, participant: "", legs: [] };
 const request = new OnRequest();
-const accounts = new Lookup();
+const accounts = nameLookup();
 let legsMade = 0;
 
 export function draw({ route, identity, overview }, series) {
-  if (!draft.source || (route.params.participant && route.hash !== draft.source))
+  if (!draft.source || (route.params.participant && sourceOf(route) !== draft.source))
     startDraft(route, identity);
-  const accountNames = (accounts.matches ?? [])
+  const accountNames = (accounts.answer ?? [])
     .filter((each) => each.level === "PA")
     .map((each) => each.account);
   return [
@@ -44,7 +46,7 @@ export function draw({ route, identity, overview }, series) {
         h(
           "div.leg.labels",
           { "aria-hidden": "true" },
-          ["Account (PA)", "Series", "Side", "Quantity", "Price"].map((text) => h("span", text)),
+          LABELS.map((text) => h("span", text)),
         ),
         draft.legs.map((leg, index) => legRow(leg, index + 1, series)),
         problem(request.error?.message),
@@ -68,9 +70,15 @@ export function draw({ route, identity, overview }, series) {
   ];
 }
 
-function startDraft({ hash, params }, identity) {
+// Not the whole address, which also changes when a table is sorted.
+function sourceOf({ params }) {
+  return JSON.stringify([params.participant, params.account, params.series]);
+}
+
+function startDraft(route, identity) {
+  const { params } = route;
   Object.assign(draft, {
-    source: hash,
+    source: sourceOf(route),
     participant: identity.participant ?? params.participant ?? "",
     legs: [newLeg(params.account, params.series)],
   });
@@ -96,19 +104,22 @@ function legRow(leg, number, series) {
   return h(
     "div.leg",
     { key: leg.key },
-    input(leg, "account", { ...label("Account"), list: "accounts" }, (text) =>
-      accounts.find(text, draft.participant),
+    captioned(
+      LABELS,
+      input(leg, "account", { ...label("Account"), list: "accounts" }, (text) =>
+        accounts.find(text, draft.participant),
+      ),
+      input(leg, "series", { ...label("Series"), list: "series" }),
+      choice(`Side of trade ${number}`, SIDES, leg.side, chooseSide),
+      input(leg, "quantity", { ...label("Quantity"), inputmode: "numeric", class: "number" }),
+      input(leg, "price", {
+        ...label("Price"),
+        inputmode: "decimal",
+        class: "number",
+        required: false,
+        placeholder: price(current),
+      }),
     ),
-    input(leg, "series", { ...label("Series"), list: "series" }),
-    choice(`Side of trade ${number}`, SIDES, leg.side, chooseSide),
-    input(leg, "quantity", { ...label("Quantity"), inputmode: "numeric", class: "number" }),
-    input(leg, "price", {
-      ...label("Price"),
-      inputmode: "decimal",
-      class: "number",
-      required: false,
-      placeholder: price(current),
-    }),
     button("Remove", remove, {
       "aria-label": `Remove trade ${number}`,
       disabled: draft.legs.length === 1,
@@ -139,7 +150,8 @@ function toTrade(participant, { account, series, side, ...typed }, number, price
   if (!prices.has(series)) throw new Error(`Trade ${number}: ${series} is not a listed series.`);
   if (!quantity)
     throw new Error(`Trade ${number}: the quantity must be a whole number above zero.`);
-  if (given === null) throw new Error(`Trade ${number}: give a price such as 2500 or 2,500.50.`);
+  if (given === null)
+    throw new Error(`Trade ${number}: give a price such as 2 500,50 or 2,500.50.`);
   return { participant, account, series, side, quantity, price: given };
 }
 

@@ -1,56 +1,76 @@
-// Pages of accounts, as the service ranks them: nearest their limits first.
+// Pages of accounts, which the service sorts: nearest their limits first, unless asked otherwise.
 
 import { h } from "../browser/dom.js";
 import { holderLink } from "../browser/router.js";
-import { bindingWord, spelled } from "../text/words.js";
-import { amount, badge, meter, named, panel, room } from "./basics.js";
-import { table } from "./table.js";
+import { getEvery, participantPath } from "../data/api.js";
+import { spelled } from "../text/words.js";
+import { amount } from "./basics.js";
+import {
+  effectColumn,
+  exportedOnly,
+  linkColumn,
+  moneyColumn,
+  nameColumn,
+  roomColumn,
+  stateColumn,
+  textColumn,
+  utilisationColumns,
+} from "./columns.js";
+import { tablePanel } from "./table.js";
+
+const limitOf = (row) => row.limit;
 
 const LIMIT_COLUMNS = [
-  {
-    title: "State",
-    cell: ({ limit }) => (limit ? badge(limit.state) : h("span.muted", "No limit")),
-  },
-  { title: "Utilisation", kind: "wide", cell: ({ limit }) => limit && meter(limit) },
-  { title: "Requirement", kind: "number", cell: (row) => amount(row.requirement) },
-  { title: "Limit", kind: "number optional", cell: ({ limit }) => amount(limit?.limit) },
-  { title: "Available", kind: "number", cell: ({ limit }) => room(limit?.available) },
-  {
-    title: "Effect",
-    kind: "optional muted",
-    cell: ({ limit }) => limit && bindingWord(limit.binding),
-  },
+  stateColumn("State", (row) => row.limit?.state),
+  ...utilisationColumns(limitOf, {
+    used: moneyColumn("Requirement", "requirement", { kind: "minor" }),
+    limit: { title: "Limit", cell: limitAmount },
+  }),
+  roomColumn("Available", (row) => row.limit?.available, { kind: "minor", sort: "available" }),
+  exportedOnly(effectColumn(limitOf)),
 ];
 
-export function collateralAccounts(participant, list, pages) {
-  return accountList("Collateral accounts", "PB", participant, list, pages, [
-    { title: "Kind", kind: "muted", cell: (row) => spelled(row.kind) },
-    ...LIMIT_COLUMNS,
-    { title: "Collateral", kind: "number", cell: (row) => amount(row.collateral) },
-  ]);
+function limitAmount({ limit }) {
+  const mark = h("span.note", { title: "It rejects no trades" }, "informational ");
+  return [limit?.binding === false && mark, amount(limit?.limit)];
 }
 
-export function clearingAccounts(participant, list, pages) {
-  return accountList("Clearing accounts", "PA", participant, list, pages, [
-    { title: "PB", kind: "muted", cell: (row) => named(row.collateral_account) },
+export function collateralAccounts(participant, page, list) {
+  const columns = [
+    textColumn("Kind", (row) => spelled(row.kind), { kind: "muted minor", sort: "kind" }),
     ...LIMIT_COLUMNS,
-    { title: "Margin", kind: "number", cell: (row) => amount(row.margin) },
-    { title: "Orders", kind: "number", hint: "Room held", cell: (row) => amount(row.held) },
-  ]);
+    moneyColumn("Collateral", "collateral", { kind: "minor" }),
+  ];
+  const source = [participantPath(participant, "collateral-accounts")];
+  return accountList("Collateral accounts", "PB", participant, source, page, list, columns);
 }
 
-function accountList(title, level, participant, { accounts, page }, pages, columns) {
+/** `filter` is what the page was narrowed by. */
+export function clearingAccounts(participant, page, list, filter) {
+  const columns = [
+    nameColumn("Collateral account", "collateral_account", { kind: "muted optional" }),
+    ...LIMIT_COLUMNS,
+    moneyColumn("Margin", "margin", { kind: "optional" }),
+    moneyColumn("Held by orders", "held", { kind: "optional" }),
+  ];
+  const source = [participantPath(participant, "accounts"), filter];
+  return accountList("Clearing accounts", "PA", participant, source, page, list, columns);
+}
+
+function accountList(title, level, participant, [path, filter], { accounts, page }, list, columns) {
   const href = (row) => holderLink(participant, level, row.account);
-  const name = { title: level, cell: (row) => h("a", { href: href(row) }, named(row.account)) };
-  return panel(
-    { title, note: "Nearest their limits first", tools: pages.controls(page.total) },
-    table({
-      columns: [name, ...columns],
-      rows: accounts,
-      key: (row) => row.account,
-      href,
-      rowClass: (row) => row.limit?.state,
-      empty: "No accounts here.",
-    }),
-  );
+  // By name, since any other order may change between one page and the next.
+  const all = () => getEvery(path, "accounts", { ...filter, sort: "account", order: "asc" });
+  return tablePanel({
+    title,
+    note: !list.sort && "Nearest their limits first",
+    list,
+    served: { total: page.total, all },
+    columns: [linkColumn("Account", "account", href), ...columns],
+    rows: accounts,
+    key: (row) => row.account,
+    href,
+    rowClass: (row) => row.limit?.state,
+    empty: "No accounts here.",
+  });
 }

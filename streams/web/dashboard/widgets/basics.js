@@ -1,8 +1,8 @@
 // The small pieces that pages are made of.
 
 import { h } from "../browser/dom.js";
-import { money, percent } from "../text/format.js";
-import { STATES, STATUSES } from "../text/words.js";
+import { count, money, percent } from "../text/format.js";
+import { STATES, STATUSES, sentence } from "../text/words.js";
 
 // Every state has its own outline, so that none depends on colour.
 const SHAPES = {
@@ -12,6 +12,7 @@ const SHAPES = {
   overrun: "M1 1h10v10H1z",
   rejected: "M2.5 1L6 4.5 9.5 1 11 2.5 7.5 6 11 9.5 9.5 11 6 7.5 2.5 11 1 9.5 4.5 6 1 2.5z",
   changed: "M0 4.5h6V1l6 5-6 5V7.5H0z",
+  acknowledged: "M4.5 10.5L0 6l1.6-1.6 2.9 2.9 5.9-5.8L12 3z",
   reduce_only: "M.5 2h11L6 11z",
   suspended: "M2 1h3v10H2zM7 1h3v10H7z",
 };
@@ -50,14 +51,34 @@ export function pressureText({ pressure, state }) {
   return pressure == null && state === "overrun" ? "∞" : percent(pressure);
 }
 
+/** The two amounts that give a limit's percentage. */
+export function partsText({ pressure_used: used, pressure_limit: limit }, show = money) {
+  return used == null ? null : `${show(used)} of ${show(limit)}`;
+}
+
 export function meter(limit) {
-  const share = Math.min(limit.pressure ?? (limit.state === "overrun" ? 100 : 0), 100);
+  const pressure = limit.pressure ?? (limit.state === "overrun" ? 100 : 0);
+  const share = Math.min(Math.max(pressure, 0), 100);
   return h(
     "span.meter",
-    { class: limit.state },
+    { class: limit.state, "data-parts": partsText(limit, count) },
     h("span.track", h("span.fill", { style: { width: `${share}%` } })),
     h("span.reading", pressureText(limit)),
   );
+}
+
+/** A limit's state and percentage, above the two amounts. */
+export function standing(limit) {
+  return h(
+    "div.standing",
+    h("p", h("strong", pressureText(limit)), " ", badge(limit.state)),
+    h("p.note", partsText(limit)),
+  );
+}
+
+/** A part of a whole, which has no state. */
+export function shareBar(share) {
+  return meter({ state: "ok", pressure: share });
 }
 
 export function panel({ title, note, tools }, ...content) {
@@ -69,21 +90,23 @@ export function panel({ title, note, tools }, ...content) {
   );
 }
 
-/** Each figure is [label, value]. */
+/** Each figure is [label, value, kind]. A phone leaves out those of the kind "minor". */
 export function figures(...items) {
-  const figure = ([label, value]) => h("div", h("dt", label), h("dd", value));
+  const figure = ([label, value, kind]) =>
+    h("div", { class: kind }, h("dt", label), h("dd", value));
   return h("dl.figures", items.map(figure));
 }
 
-/** `trail` is the [label, href] of each page above this one. */
-export function heading({ trail = [], kind, title, badges, actions }) {
+/** `trail` is the [label, href] of each page above this one. `urgent` stays beside the title. */
+export function heading({ trail = [], kind, title, badges, actions, urgent }) {
   const crumb = ([label, href]) => h("a", { href }, named(label));
   return h(
     "div.heading",
     h("nav.trail", { "aria-label": "Breadcrumb" }, trail.map(crumb)),
     h("h1", kind && h("span.muted", `${kind} `), named(title)),
     badges,
-    h("span.tools", actions),
+    actions && h("span.tools", actions),
+    urgent && h("span.urgent", urgent),
   );
 }
 
@@ -98,8 +121,19 @@ export function choice(label, options, chosen, choose) {
   return h(
     "span.choice",
     { role: "group", "aria-label": label },
-    Object.entries(options).map(option),
+    (options instanceof Map ? [...options] : Object.entries(options)).map(option),
   );
+}
+
+export function caution(...text) {
+  return h("p.caution", shape("warning"), h("span", text));
+}
+
+/** Says that an answer from the history lacks something, if it does. */
+export function incompleteness(answer, consequence) {
+  if (answer?.complete !== false) return null;
+  const cause = sentence(answer.incomplete_because ?? "The service gave no reason");
+  return caution(h("strong", "The history is incomplete. "), cause, " ", consequence);
 }
 
 export function problem(message) {

@@ -20,6 +20,11 @@ export function input(owner, field, props, onTyping) {
   });
 }
 
+/** A row of fields under its `labels`, which a phone has above each field instead of the list. */
+export function captioned(labels, ...fields) {
+  return fields.map((field, index) => h("div.captioned", { "data-label": labels[index] }, field));
+}
+
 /** Each option is a value, or [value, the code of its kind]. */
 export function suggestions(id, options) {
   const option = ([value, kind]) => h("option", { value, label: kind && spelled(kind) });

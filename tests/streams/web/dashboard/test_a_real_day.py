@@ -70,7 +70,9 @@ def last_years_workbook_gets_a_warning(server, page, folder):
 def every_breach_is_listed(server, page):
     _, _, _, limit = tiny.member(limit=9_000)
     server.ok("/v1/messages", limit | {"level": "PB", "account": "H"})
-    breaches = re.compile("PA A: 1,100.00 over its 10,000.00.*PB H: 2,100.00 over its 9,000.00")
+    breaches = re.compile(
+        "Account A: 1,100.00 over its 10,000.00.*Collateral account H: 2,100.00 over its 9,000.00"
+    )
     amendment = {"type": "amend", "id": "A1", "participant": "0901", "order": "O1", "quantity": 3}
     execution = tiny.trade("E2", 3, executed=True)
 

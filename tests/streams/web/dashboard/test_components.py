@@ -2,14 +2,10 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.streams.web.dashboard.pages import button, figure, link, panel, rows
+from tests.streams.web.dashboard.pages import button, cells, figure, link, panel
 from tests.support import hedged, tiny
 
 ACCOUNT = "account?participant=0901&account=A"
-
-
-def cells(page, title, name):
-    return rows(page, title).filter(has_text=name).get_by_role("cell")
 
 
 def amounts(*values):

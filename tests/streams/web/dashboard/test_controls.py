@@ -23,7 +23,7 @@ def test_what_if_tries_a_basket_and_books_nothing(server, visit):
 
     expect(page.get_by_role("status")).to_have_text("Would be accepted")
     expect(rows(page, "Headroom").first.get_by_role("cell")).to_have_text(
-        ["A", "Buy FW20", "2", "PA A"]
+        ["A", "Buy FW20", "2", "Account A"]
     )
 
     button(page, "Add a trade").click()
@@ -34,10 +34,16 @@ def test_what_if_tries_a_basket_and_books_nothing(server, visit):
 
     expect(rows(page, "Verdict")).to_contain_text(["Accepted", "Rejected"])
     expect(rows(page, "Limits").first.get_by_role("cell")).to_have_text(
-        ["PA A", "Binding", "0.0%", "OK", "111.0%", "Overrun", "10,000.00", "−1,100.00"]
+        [
+            "Account A",
+            "Binding",
+            "0.0% OK0.00 of 10,000.00",
+            "111.0% Overrun11,100.00 of 10,000.00",
+            "−1,100.00",
+        ]
     )
     expect(rows(page, "Figures").first.get_by_role("cell")).to_have_text(
-        ["Available (AL)", "1,000,000.00", "988,900.00", "−11,100.00"]
+        ["Available collateral", "1,000,000.00", "988,900.00", "−11,100.00"]
     )
     assert server.ok("/v1/participants/0901/accounts/A")["positions"] == []
 
@@ -51,14 +57,16 @@ def test_a_limit_changes_only_once_confirmed(server, visit):
         dialog.get_by_label("Amount in PLN").fill(amount)
         page.keyboard.press("Enter")
 
-    button(page, "Change the PA A limit").click()
-    review("7,5")
+    button(page, "Change the Account A limit").click()
+    review("7,000")
+    expect(dialog.get_by_role("alert")).to_contain_text("can be read in two ways. Type 7 000 or 7.")
+    review("7,5 thousand")
     expect(dialog.get_by_role("alert")).to_contain_text("Give an amount")
     review("9000000000000")
     button(dialog, "Change the limit").click()
     expect(dialog.get_by_role("alert")).to_contain_text("Nothing was changed: amount")
     button(dialog, "Back").click()
-    review("7,000")
+    review("7 000,00")
     expect(dialog.get_by_role("row").last.get_by_role("cell")).to_have_text(
         ["10,000.00 PLN", "7,000.00 PLN"]
     )
@@ -67,14 +75,14 @@ def test_a_limit_changes_only_once_confirmed(server, visit):
     expect(dialog).to_be_hidden()
     assert limit_of(server) == (10_000, True)
 
-    button(page, "Change the PA A limit").click()
+    button(page, "Change the Account A limit").click()
     dialog.get_by_label("Informational").check()
     review("7000")
     button(dialog, "Change the limit").click()
     expect(rows(page, "Limits")).to_contain_text(["Overrun"])
     assert limit_of(server) == (7_000, False)
 
-    button(page, "Change the PA A limit").click()
+    button(page, "Change the Account A limit").click()
     button(dialog, "Remove the limit").click()
     expect(dialog).to_contain_text("No limit")
     assert limit_of(server) == (7_000, False)

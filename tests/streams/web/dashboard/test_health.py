@@ -68,11 +68,13 @@ def test_a_token_is_asked_for_and_its_role_decides_the_controls(serve, visit, tm
 
     rows(page, "Participants").get_by_text("0901").click()
     expect(rows(page, "Limits")).to_have_count(3)
-    expect(page.get_by_role("button", name=re.compile("Kill switch|Change"))).to_have_count(0)
+    expect(
+        page.get_by_role("button", name=re.compile("Kill switch|Change|Top up|Deposit"))
+    ).to_have_count(0)
     page.goto(f"{server.url}/#/participant?participant=0902")
     expect(title(page)).to_have_text("Not allowed")
     page.goto(f"{server.url}/#/account?participant=0901&account=A")
-    button(page, "Change the PA A limit").click()
+    button(page, "Change the Account A limit").click()
     page.get_by_label("Amount in PLN").fill("12345")
     button(page, "Review").click()
     button(page, "Change the limit").click()
@@ -81,7 +83,7 @@ def test_a_token_is_asked_for_and_its_role_decides_the_controls(serve, visit, tm
     button(page, "Sign out").click()
     sign_in("monitor")
     expect(rows(page, "Limits")).to_have_count(1)
-    expect(button(page, "Change the PA A limit")).to_have_count(0)
+    expect(button(page, "Change the Account A limit")).to_have_count(0)
 
     write_grants(tmp_path / "tokens", grants[:1])
     expect(page.get_by_role("alert")).to_have_text("The token is no longer valid.")

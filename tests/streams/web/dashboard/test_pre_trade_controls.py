@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from streams.web.tokens import Grant, digest, write_grants
-from tests.streams.web.dashboard.pages import button, feed, panel, rows
+from tests.streams.web.dashboard.pages import button, confirm, feed, panel, rows, sign_in
 from tests.support import tiny
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -21,18 +21,6 @@ def server(browser, serve, tmp_path):
     server = serve("--tokens", tmp_path / "tokens", "--stale-after", 3600).ready()
     server.ok("/v1/messages", [*tiny.market(), *tiny.member(), tiny.trade("T1")], DESK)
     return server
-
-
-def sign_in(page, token):
-    page.get_by_label("Access token").fill(token)
-    page.keyboard.press("Enter")
-
-
-def confirm(page, verb):
-    dialog = page.get_by_role("dialog")
-    button(dialog, "Review").click()
-    button(dialog.locator(".confirmation"), verb).click()
-    expect(dialog).to_be_hidden()
 
 
 def test_an_operator_adds_changes_and_removes_controls_and_sees_what_they_stop(server, visit):
@@ -112,8 +100,8 @@ def test_an_operator_sets_the_terms_of_limits_and_a_participant_only_its_own(ser
 
     page.goto(f"{server.url}/#/account?participant=0901&account=A")
     for last_day in ("2027-03-18", "2027-03-19"):
-        button(page, "Change the PA A limit").click()
-        dialog.get_by_label("Ceiling in PLN").fill("8,000")
+        button(page, "Change the Account A limit").click()
+        dialog.get_by_label("Ceiling in PLN").fill("8.000,00")
         dialog.get_by_label("Last day").fill(last_day)
         confirm(page, "Change the limit")
         expect(panel(page, "Limits")).to_contain_text(
@@ -122,7 +110,7 @@ def test_an_operator_sets_the_terms_of_limits_and_a_participant_only_its_own(ser
 
     button(page, "Sign out").click()
     sign_in(page, "participant")
-    button(page, "Change the PA A limit").click()
+    button(page, "Change the Account A limit").click()
     expect(dialog.get_by_label("Amount in PLN")).to_have_value("10,000.00")
     expect(dialog).to_contain_text("The operator's ceiling of 8,000.00 PLN")
     expect(dialog.get_by_label("Ceiling in PLN")).to_have_count(0)

@@ -22,10 +22,17 @@ def test_market_what_if_names_the_overruns_and_changes_nothing(server, visit):
 
     # A margin of 7.4% on 92,000, and a loss of 8,000.
     expect(rows(page, OVERRUNS).get_by_role("cell")).to_have_text(
-        ["0901", "PA A", "New", "148.1%", "14,808.00", "10,000.00", "−4,808.00", "Binding"]
+        ["0901", "Account A", "New", "148.1%", "14,808.00", "10,000.00", "−4,808.00", "Binding"]
     )
     expect(rows(page, "Participants").first.get_by_role("cell")).to_have_text(
-        ["0901", "74.0%", "OK", "148.1%", "Overrun", "PA A", "985,192.00", "−7,408.00"]
+        [
+            "0901",
+            "74.0% OK7,400.00 of 10,000.00",
+            "148.1% Overrun14,808.00 of 10,000.00",
+            "Account A",
+            "985,192.00",
+            "−7,408.00",
+        ]
     )
     assert server.ok("/v1/participants/0901/accounts/A")["requirement"] == 7_400
 
@@ -39,8 +46,8 @@ def test_market_what_if_names_the_overruns_and_changes_nothing(server, visit):
     server.ok("/v1/messages", tiny.tick(2400))
     button(page, "Run what-if").click()
     expect(rows(page, OVERRUNS)).to_contain_text(["Already"])
-    link(rows(page, OVERRUNS), "PA A").click()
-    expect(title(page)).to_have_text("PA A")
+    link(rows(page, OVERRUNS), "Account A").click()
+    expect(title(page)).to_have_text("Clearing account A")
 
 
 def test_market_what_if_sends_fractions_and_says_what_is_wrong(server, visit):

@@ -53,7 +53,7 @@ def test_the_ranking_and_the_feed_follow_the_book(server, visit):
     ranking = rows(page, "Participants")
     expect(ranking).to_contain_text(["0901", "0902"])
     expect(ranking.first.get_by_role("cell")).to_contain_text(
-        ["1", "0901", "OK", "37.0%", "PA A", "996,300.00", "0.4%", "Active"]
+        ["0901", "OK", "Account A", "37.0%", "3,700.00", "10,000.00", "996,300.00"]
     )
 
     trades = [tiny.trade("T2", 2, "0902"), tiny.trade("T3", 1, "0902")]
@@ -68,8 +68,8 @@ def test_the_ranking_and_the_feed_follow_the_book(server, visit):
     button(page, "All").click()
     page.get_by_label("Filter the feed").fill("overrun 0902")
     expect(feed(page)).to_have_text([re.compile("Overrun")])
-    feed(page).click()
-    expect(title(page)).to_have_text("PA A")
+    feed(page).get_by_role("link").click()
+    expect(title(page)).to_have_text("Clearing account A")
 
 
 def test_an_update_keeps_focus_and_selection_and_swallows_no_click(server, visit):
@@ -103,15 +103,15 @@ def test_drilling_down_to_a_class_marks_its_worst_scenario(server, visit):
     server.ok("/v1/messages", [*other, tiny.trade("T1", 2), tiny.trade("T2", -1, series="FM40")])
     page = visit(server)
 
-    rows(page, "Participants").first.get_by_text("Active").click()
-    expect(figure(page, "Available (AL)")).to_have_text("990,750.00")
+    rows(page, "Participants").first.get_by_text("Warning", exact=True).click()
+    expect(figure(page, "Available collateral")).to_have_text("990,750.00")
     day = panel(page, "Through the day")
     expect(day).to_contain_text("warning 90%")
     expect(day.locator(".plot .line.collateral")).to_have_attribute(
         "d", re.compile(r"^M[\d. HV]+$")
     )
     link(rows(page, "Collateral accounts"), "H").click()
-    expect(title(page)).to_have_text("PB H")
+    expect(title(page)).to_have_text("Collateral account H")
     link(rows(page, "Clearing accounts"), "A").press("Enter")
 
     expect(rows(page, "Limits")).to_contain_text(["Warning"])
@@ -152,7 +152,7 @@ def test_long_lists_are_paged_and_can_be_searched(server, visit):
     expect(page.get_by_role("option")).to_have_count(10)
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
-    expect(title(page)).to_have_text("PA C-41")
+    expect(title(page)).to_have_text("Clearing account C-41")
     page.get_by_label("Search").fill("nobody")
     expect(page.get_by_role("search")).to_contain_text("No name contains that")
     page.get_by_label("Search").fill("0902")
@@ -175,10 +175,10 @@ def test_names_stay_text(server, visit):
     expect_text(feed(page))
     link(rows(page, "Participants"), name).click()
     link(rows(page, "Collateral accounts"), name).click()
-    expect(title(page)).to_have_text(f"PB {name}")
+    expect(title(page)).to_have_text(f"Collateral account {name}")
     link(rows(page, "Clearing accounts"), name).click()
     expect_text(panel(page, "Scenarios"))
-    button(page, f"Change the PA {name} limit").click()
+    button(page, f"Change the Account {name} limit").click()
     expect_text(page.get_by_role("dialog"))
     page.keyboard.press("Escape")
     link(page, f"What-if for {name}").click()
