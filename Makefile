@@ -10,13 +10,16 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "limitwatch needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+	@# The pip that comes with Python 3.11 takes over twice as long to choose the packages.
+	$(BIN)/python -m pip install --quiet --upgrade pip
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@touch $@
 
-# The tests start hundreds of processes, which may not be allowed to write bytecode themselves.
+# The processes that the tests start may not be allowed to write bytecode themselves. Many tests
+# mostly wait, so it takes five at a time to keep two cores busy.
 test: install
 	@$(BIN)/python -m compileall -q calc schemas streams limitwatch
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+	$(BIN)/pytest --numprocesses 5 --dist loadfile --no-loadscope-reorder
 
 chaos: install
 	$(BIN)/python -m tests.chaos $(OPTIONS)

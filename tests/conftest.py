@@ -1,4 +1,5 @@
 import os
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,24 +9,16 @@ from tests.support.process import Server, forking
 from tests.support.tools import require
 
 # A test's broker does little work, so Java's optimising compiler would cost more than it saves.
-os.environ.setdefault("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+# Verifying its classes takes a quarter of its start.
+os.environ.setdefault(
+    "JDK_JAVA_OPTIONS",
+    "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+    " -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
+)
 # Idle BLAS threads spin as each process starts, and take the core from another test.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-# About half of the time on Kafka.
-FIRST_KAFKA_GROUP = {"test_chaos", "test_set_up", "test_input", "test_health"}
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """Tests on Kafka mostly wait, so they take turns in two processes, each with its own broker.
-    The others run beside them, file by file."""
-    for item in items:
-        names = f"{item.nodeid} {item.fixturenames}"
-        group = item.path.stem
-        if any(word in names for word in ("kafka", "chaos", "'broker'")):
-            group = "kafka-1" if group in FIRST_KAFKA_GROUP else "kafka-2"
-        item.add_marker(pytest.mark.xdist_group(group))
+pytest_plugins = ["tests.support.parallel"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -35,13 +28,17 @@ def _forking():
 
 
 @pytest.fixture(scope="session")
-def broker(tmp_path_factory):
+def broker(request, tmp_path_factory):
+    """Only its `address` is the tests' to use, since others may be using it too."""
     require("java", "mvn")
+    if address := getattr(request.config, "workerinput", {}).get("broker"):
+        yield SimpleNamespace(address=address)
+        return
     broker = Broker(tmp_path_factory.mktemp("kafka"))
     try:
         yield broker.start()
     finally:
-        broker.stop()
+        broker.kill()
 
 
 @pytest.fixture

@@ -40,6 +40,9 @@ class Broker:
 
     def start(self):
         self.launch()
+        return self.ready()
+
+    def ready(self):
         wait_until(self._answers, "Kafka to start", timeout=600)
         return self
 
