@@ -1,5 +1,7 @@
 """A pytest plugin for test processes that run side by side: their order, and their one broker."""
 
+import functools
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -8,20 +10,41 @@ import pytest
 
 from tests.support.kafka import Broker
 
-# A long file that started last would leave the other processes idle. Files start in the order of
-# the first of these that is in the name of one of their tests or fixtures.
-LONGEST_FIRST = ("test_chaos", "test_simulation", "prometheus", "kafka", "broker", "browser")
+# Its load comes at a fixed rate, so the less of the processor it gets, the more it has to do. It
+# therefore starts first, with priority, beside the files that only compute and have no deadlines.
+CHAOS = "test_chaos.py"
+# The other files follow by the first of these words in the name of a test or a fixture. Those that
+# wait longest lead, so that no process is left waiting alone at the end.
+WAITS_FOR = ("prometheus", "kafka", "broker", "browser", "serve")
 
 _BROKER = pytest.StashKey[Broker]()
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    if not hasattr(config, "workerinput"):
+        return
     names = {}
     for item in items:
         names.setdefault(item.path, []).extend([item.nodeid, *item.fixturenames])
-    texts = {path: " ".join(each) for path, each in names.items()}
-    ranks = {path: [word not in text for word in LONGEST_FIRST] for path, text in texts.items()}
+    ranks = {path: _rank(path, " ".join(each)) for path, each in names.items()}
     items.sort(key=lambda item: ranks[item.path])
+
+
+def _rank(path, names):
+    if path.name == CHAOS:
+        return -2
+    return next((place for place, word in enumerate(WAITS_FOR) if word in names), -1)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    if hasattr(item.config, "workerinput") and item.path.name != CHAOS:
+        _give_way()
+
+
+@functools.cache
+def _give_way():
+    os.nice(5)
 
 
 @pytest.hookimpl(optionalhook=True)
