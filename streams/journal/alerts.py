@@ -25,7 +25,10 @@ TIDY_EVERY = 1_000
 class Alerts:
     def __init__(self, book: Book, logbook: Logbook) -> None:
         self._book, self._logbook = book, logbook
-        logbook.raised_limits = dict(self._raised_limits())
+        raised = dict(self._raised_limits())
+        # In the order of their events, so that a restart leaves no trace in the next snapshot.
+        known = {name: raised[name] for name in logbook.raised_limits if name in raised}
+        logbook.raised_limits = known | raised
         self.limit_of = {each.event_id: name for name, each in logbook.raised_limits.items()}
         """By event id, the limits that are not `ok`."""
         self._untidy = 0

@@ -6,6 +6,8 @@ from collections import Counter, defaultdict
 from tests.chaos.load import TWO_SIDED, holder
 from tests.chaos.traffic import identity
 
+FUNDS = "deposited_margin", "initial_deposit", "credit_allowance"
+
 
 def each_trade_has_one_first_decision(evidence):
     firsts = Counter(identity(each) for each in _first_decisions(evidence))
@@ -132,7 +134,7 @@ def _verdict(decision):
 
 def _figures(reports):
     """By participant, the last of each, without what only some of the views carry."""
-    extras = "event_id", "status", "limits", "collateral_accounts", "page"
+    extras = "event_id", "status", "limits", "collateral_accounts", "page", *FUNDS
     return {
         each["participant"]: {key: value for key, value in each.items() if key not in extras}
         for each in reports

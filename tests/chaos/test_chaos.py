@@ -23,7 +23,9 @@ def evidence(tmp_path_factory):
 
 
 def test_no_fault_loses_doubles_or_changes_an_answer(evidence):
-    assert checks.violations(evidence) == {}
+    violations = checks.violations(evidence)
+
+    assert violations == {}, json.dumps({name: each[:3] for name, each in violations.items()})
 
 
 def test_load_reaches_what_the_checks_are_about(evidence):

@@ -77,7 +77,7 @@ def test_only_hashes_are_stored(issued):
 
 def test_every_route_with_data_needs_a_valid_token(guarded):
     for route in ROUTES:
-        path, body = route.path.format(id="0901", account="A"), route.body and {}
+        path, body = route.path.format(id="0901", account="A", trade="T"), route.body and {}
         expected = 200 if route.path in ("/healthz", "/readyz") else 401
         for headers in ({}, {"Authorization": "Bearer lw_wrong"}, {"Authorization": "Bearer"}):
             assert guarded.request(path, body, headers)[0] == expected, path
@@ -90,6 +90,7 @@ def test_each_role_may_do_its_own_work_and_no_other(guarded, bearer):
     reversal = {"type": "reversal", "id": "R", "participant": "0901", "trade": "T1"}
     guarded.ok("/v1/trades", tiny.trade("rejected", 3), bearer["gateway"])
     (notice,) = guarded.ok("/v1/notifications", None, bearer["monitor"])
+    guarded.ok("/v1/trades", tiny.trade("rejected", 3, "0902"), bearer["gateway"])
     event_id = notice["notification"]["event_id"]
     readers = {"operator", "monitor"}
     all_readers = readers | {"participant"}
@@ -114,6 +115,12 @@ def test_each_role_may_do_its_own_work_and_no_other(guarded, bearer):
             (f"/v1/{name}", None, all_readers)
             for name in ("stress", "participants", "overview", "notifications", "day-ends")
         ],
+        *[(f"/v1/{name}", None, all_readers) for name in ("decisions", "changes", "movers")],
+        *[
+            (f"/v1/{name}?participant=0902", None, readers)
+            for name in ("decisions", "changes", "movers")
+        ],
+        ("/dashboard/csv", {"headings": ["a"], "rows": [["b"]]}, all_readers),
         ("/v1/search?q=A", None, all_readers),
         ("/metrics", None, readers),
         ("/v1/overview?participant=0902", None, readers),
@@ -123,6 +130,7 @@ def test_each_role_may_do_its_own_work_and_no_other(guarded, bearer):
     for route in ROUTES:
         if "{id}" in route.path:
             path = route.path.replace("{account}", "H" if "collateral" in route.path else "A")
+            path = path.replace("{trade}", "rejected")
             path += "?series=FW20" * path.endswith("headroom")
             gateway = {"gateway"} if "headroom" in path else set()
             cases += [(path.format(id="0902"), None, readers | gateway)]

@@ -72,7 +72,7 @@ def test_any_server_answers_for_any_participant_as_its_openapi_says(cluster):
     for path, item in document["paths"].items():
         (operation,) = item.values()
         if content := operation["responses"]["200"]["content"].get("application/json"):
-            url = path.format(id="0901", account="H" if "collateral" in path else "A")
+            url = path.format(id="0901", account="H" if "collateral" in path else "A", trade="T2")
             answer = last.ok(url + queries.get(path.split("/")[-1], ""), bodies.get(path))
             assert answer, path
             jsonschema.validate(answer, content["schema"] | {"components": document["components"]})
