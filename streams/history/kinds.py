@@ -31,6 +31,7 @@ LETTERS = {
     "reports": "o",
     "type": "y",
     "actor": "x",
+    "participant and series": "j",
 }
 
 
@@ -48,7 +49,14 @@ def words(facets: Facets) -> str:
 def search_words(filters: Facets) -> str:
     """A matched trade is kept whole for all to see, and side by side for its two holders."""
     is_narrowed = filters.get("participant") or filters.get("account")
+    if pair := _pair(filters.get("participant"), filters.get("series")):
+        filters = {**filters, "participant": None, "series": None, "participant and series": pair}
     return words(filters if is_narrowed else {"whole": "", **filters})
+
+
+def _pair(participant: object, series: object) -> str | None:
+    """Each is common and the pair rare, so in a large file two words are slow to search for."""
+    return f"{len(str(participant))} {participant}{series}" if participant and series else None
 
 
 def _of_decision(record: PastDecision) -> Facets:
@@ -60,6 +68,9 @@ def _of_decision(record: PastDecision) -> Facets:
         "account": None if terms.buyer else decision.account,
         "id": decision.id,
         "series": terms.series,
+        "participant and series": None
+        if terms.buyer
+        else _pair(decision.participant, terms.series),
         "status": decision.status,
         "subject": decision.subject,
         "reason": decision.reason,
@@ -87,6 +98,7 @@ def _of_change(record: PastChange) -> Facets:
         "account": record.account,
         "class": record.class_name,
         "series": record.series,
+        "participant and series": _pair(record.participant, record.series),
         "type": record.type,
         "actor": record.actor,
     }

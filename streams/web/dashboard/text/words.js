@@ -63,7 +63,9 @@ export function spelled(code) {
 
 /** The service's messages may lack a capital and a full stop. */
 export function sentence(text) {
-  return text.charAt(0).toUpperCase() + text.slice(1).replace(/\.?$/, ".");
+  const startsWithField = /^\w+_\w+:/.test(text);
+  const first = startsWithField ? text.charAt(0) : text.charAt(0).toUpperCase();
+  return first + text.slice(1).replace(/\.?$/, ".");
 }
 
 /** A title as it goes in an address or a file's name. */
