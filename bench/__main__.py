@@ -6,7 +6,7 @@ import platform
 
 import click
 
-from bench import book, history, http, kafka
+from bench import book, history, http, kafka, span_file
 
 BENCHMARKS = {
     each.__name__.replace("_", "-"): each
@@ -19,6 +19,7 @@ BENCHMARKS = {
         book.listing,
         book.loading,
         book.million,
+        span_file.span_file,
         kafka.throughput,
         kafka.latency,
         http.embedded,

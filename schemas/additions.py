@@ -11,10 +11,11 @@ SINCE_RULES_VERSION = 4
 TYPES = ("amend", "correction", "control", "acknowledgement")
 FIELDS = {
     "session": ("credit_carried_gains", "confirm"),
-    "class": ("order_price_band", "max_price_move"),
+    "class": ("order_price_band", "max_price_move", "set"),
+    "series": ("period", "exchange_rate", "set"),
     "limit": ("ceiling", "on_overrun", "until"),
     "thresholds": ("participant", "reset"),
-    "parameter_set": ("date",),
+    "parameter_set": ("date", "published"),
     "participant": ("deposited_margin_was", "initial_deposit_was", "credit_allowance_was"),
     "collateral_account": ("closed", "collateral_was"),
     "clearing_account": ("closed",),

@@ -48,6 +48,8 @@ from schemas.span_tables import Charge, Credit, OptionRates, Spread, SpreadLevel
 
 InputTopic = Literal["parameters", "prices", "trades"]
 
+MAX_SET_SERIES = 500_000
+
 _DEAL_TERMS = ("account", "series", "side", "quantity", "price")
 
 
@@ -104,6 +106,8 @@ class ClassMessage(Parameter, tag="class", kw_only=True):
     reference_price: PositivePrice | UnsetType = UNSET
     volatility_shift: Fraction | UnsetType = UNSET
     extreme_weight: Fraction | UnsetType = UNSET
+    set: Name | UnsetType = UNSET
+    """With this, the message waits for the `parameter_set` of that name."""
 
 
 class SeriesMessage(Parameter, tag="series", kw_only=True):
@@ -124,6 +128,12 @@ class SeriesMessage(Parameter, tag="series", kw_only=True):
     composite_delta: Delta | UnsetType | None = UNSET
     delta_scaling: DeltaScaling | UnsetType | None = UNSET
     modified_duration: Years | UnsetType = UNSET
+    period: Name | UnsetType | None = UNSET
+    """Under SPAN, deltas net within this in place of the expiry."""
+    exchange_rate: Multiplier | UnsetType | None = UNSET
+    """What one unit of the currency of its prices is worth in the book's."""
+    set: Name | UnsetType = UNSET
+    """With this, the message waits for the `parameter_set` of that name."""
 
 
 class SpanTableMessage(Parameter, kw_only=True):
@@ -181,6 +191,8 @@ class ParameterSetMessage(Parameter, tag="parameter_set", kw_only=True):
     parts: Quantity
     date: datetime.date | None = None
     """The day that the clearing house issued it for."""
+    published: bool = False
+    """True for a clearing house's file of every derivative, with the prices of that date."""
 
 
 class SettlementMessage(Parameter, tag="settlement", kw_only=True):

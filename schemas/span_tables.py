@@ -21,7 +21,7 @@ class Row(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
 class SpreadLevel(Row, frozen=True):
     level: Ordinal
     instruments: tuple[Name, ...]
-    """Series' names, which may end in *, or expiry dates."""
+    """Series' names, which may end in *, periods or expiry dates."""
 
 
 class SpreadLeg(Row, frozen=True):

@@ -20,6 +20,7 @@ from calc.book.ledger.limit_terms import LimitKey, Terms
 from calc.book.ledger.open_orders import Key, OpenOrder
 from calc.book.ledger.valuation import Held, is_kept
 from calc.book.setup.repricing import new_catalogue
+from calc.book.setup.waiting_listings import ListingPart
 from calc.book.trading.lots import Lots
 from calc.book.trading.matching import Hold
 from calc.book.trading.unbooked import Names
@@ -67,6 +68,7 @@ class BookState(Struct, frozen=True):
     own_thresholds: dict[int, Thresholds] = {}
     limit_terms: list[tuple[LimitKey, Terms]] = []
     controls: list[Stored] = []
+    waiting_listings: list[ListingPart] = []
 
 
 class VerdictChunk(Struct, frozen=True):
@@ -108,6 +110,7 @@ def freeze(book: Book) -> Callable[[], tuple[BookState, Iterator[VerdictChunk]]]
         rules_version=book.rules.version,
         unbooked=list(book.clearing.unbooked.is_of_today.items()),
         own_thresholds=ledger.own_thresholds,
+        waiting_listings=book.market_data.waiting.all(),
     )
     limit_terms, controls = dict(ledger.limit_terms), book.clearing.controls.freeze()
     pages = {kind: verdicts.freeze() for kind, verdicts in book.verdicts.items()}
@@ -154,6 +157,8 @@ def restore(state: BookState, chunks: Iterator[VerdictChunk]) -> Book:
     for hold in state.holds:
         book.matching.keep(replace(hold, order_date=hold.order_date or state.market.business_date))
     book.clearing.controls.load(state.controls)
+    for part in state.waiting_listings:
+        book.market_data.waiting.add(part)
     for names, is_of_today in state.unbooked:
         book.clearing.unbooked.add(names, is_of_today)
     return book

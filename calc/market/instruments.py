@@ -47,6 +47,8 @@ class InstrumentClass(Struct, frozen=True, kw_only=True):
     extreme_weight: Fraction | None = None
     order_price_band: Band | UnsetType | None = UNSET
     max_price_move: Band | None = None
+    is_span_only: bool = False
+    """It has no parameters for PRCM. Its margin rate is its price scan range."""
 
     @property
     def underlying_price(self) -> float:
@@ -77,6 +79,15 @@ class Series(Struct, frozen=True, kw_only=True):
     composite_delta: Delta | None = None
     delta_scaling: DeltaScaling | None = None
     modified_duration: Years | None = None
+    period: Name | None = None
+    exchange_rate: Multiplier | None = None
+    is_withdrawn: bool = False
+    """The clearing house's latest file left it out, so its risk array is an old one."""
+
+    @property
+    def point_value(self) -> float:
+        """What a move of 1 in its price is worth, for one contract, in the book's currency."""
+        return self.multiplier * (self.exchange_rate or 1.0)
 
     @property
     def is_security(self) -> bool:
@@ -129,10 +140,10 @@ _OWN_FIELDS = {
     "call": ("expiry", "strike", "volatility"),
     "put": ("expiry", "strike", "volatility"),
 }
+_UNDERLYING_FIELDS = ("underlying", "reference_price")
 _OPTION_CLASS_FIELDS = (
     "credit_coefficient",
-    "underlying",
-    "reference_price",
+    *_UNDERLYING_FIELDS,
     "volatility_shift",
     "extreme_weight",
 )
@@ -149,8 +160,13 @@ def check_complete(series: Series, instrument_class: InstrumentClass) -> None:
     if not series.is_option and 0 in (series.reference_price, series.price):
         field = "price" if series.reference_price else "reference_price"
         raise Refused(field, "must be positive; only an option's may be 0")
-    if series.is_option or series.kind == "unit":
-        for name in _OPTION_CLASS_FIELDS if series.is_option else ("credit_coefficient",):
-            if getattr(instrument_class, name) is None:
-                cause = f"{series.class_name} needs its {name} before a {series.kind} is listed"
-                raise Refused("class", cause)
+    for name in _class_fields(series, instrument_class.is_span_only):
+        if getattr(instrument_class, name) is None:
+            cause = f"{series.class_name} needs its {name} before a {series.kind} is listed"
+            raise Refused("class", cause)
+
+
+def _class_fields(series: Series, is_span_only: bool) -> tuple[str, ...]:
+    if series.is_option:
+        return _UNDERLYING_FIELDS if is_span_only else _OPTION_CLASS_FIELDS
+    return ("credit_coefficient",) if series.kind == "unit" and not is_span_only else ()

@@ -78,53 +78,84 @@ class Market(Struct, frozen=True, kw_only=True):
             raise Refused("date", f"{date} is before the open business day, {self.business_date}")
         return market if date == self.business_date else market._rolled(date, counts_weekdays)
 
-    def with_class(self, message: ClassMessage) -> "Market":
-        given = message.given()
+    def with_class(self, message: ClassMessage, is_current: bool = False) -> "Market":
+        """With `is_current`, a price for a listed underlying is its latest, not its reference."""
+        given = message.given("set")
         if (listing := self.listings.get(message.name)) is None:
-            message.require("a new class", "margin_rate")
+            span = self.span.normal.classes.get(message.name) if message.set else None
+            if span and "margin_rate" not in given:
+                given |= {"margin_rate": span.price_scan_range, "is_span_only": True}
+            else:
+                message.require("a new class", "margin_rate")
             return self._with_listing(Listing(InstrumentClass(**given)))
         old = listing.terms
         if old.underlying and given.get("underlying", old.underlying) != old.underlying:
             message.require("a new underlying", "reference_price")
             given["price"] = None
-        if old.underlying in self.held_back and _changes_reference_price(old, given):
-            given["price"] = None
-        market = self._with_listing(replace(listing, terms=replace(old, **given)))
+        self._place_price(old, old.underlying, given, is_current)
+        terms = replace(old, **given)
+        if old.is_span_only and "margin_rate" in given:
+            terms = replace(terms, is_span_only=False)
+            for series in listing.series.values():
+                check_complete(series, terms)
+        market = self._with_listing(replace(listing, terms=terms))
         if message.max_price_move is None:
             market = market._releasing({old.underlying, *listing.series})
-        if "reference_price" in given and old.underlying:
-            market = market._forgetting_ticks(old.underlying, old.name)
+        if message.reference_price is not UNSET and old.underlying:
+            market = market._forgetting_ticks([old.underlying], old.name)
         return market
 
-    def with_series(self, message: SeriesMessage, counts_weekdays: bool) -> "Market":
-        given = message.given()
-        if old := self.find(message.name):
-            if old.name in self.held_back and _changes_reference_price(old, given):
-                given["price"] = None
-            series = self._updated(old, given)
-        elif message.name in self.expired and message.expiry in (UNSET, self.expired[message.name]):
-            return self  # A late settlement price, or yesterday's listing sent again.
-        else:
-            message.require("a new series", "class_name", "kind", "multiplier", "reference_price")
-            series = Series(**given)
-        if (listing := self.listings.get(series.class_name)) is None:
-            raise Refused("class", f"unknown class {series.class_name}")
-        check_complete(series, listing.terms)
-        _check_class_kind(series, self.span)
-        if old and old.class_name != series.class_name:
-            left = self.listings[old.class_name]
-            remaining = {name: each for name, each in left.series.items() if name != old.name}
-            return self._with_listing(replace(left, series=remaining))._with_one(series)
+    def with_series(
+        self, messages: Iterable[SeriesMessage], counts_weekdays: bool, is_current: bool = False
+    ) -> "Market":
+        """Each names another series. `is_current` is as in `with_class`."""
+        listed, expired, repriced = [], {}, []
+        for message in messages:
+            old, name = self.find(message.name), message.name
+            if not old and name in self.expired and message.expiry in (UNSET, self.expired[name]):
+                continue  # A late settlement price, or yesterday's listing sent again.
+            try:
+                series = self._described(old, message, is_current)
+            except Refused as refusal:
+                about = f"{name}: " if message.set else ""
+                raise Refused(refusal.field, about + refusal.cause) from None
+            if series.expiry and series.has_expired(self.business_date) and not old:
+                if not series.is_delivered:
+                    expired[name] = series.expiry
+                    continue
+                days = sum(date > series.expiry for date in self.business_dates)
+                days += counts_weekdays * weekdays_between(series.expiry, self.business_dates[0])
+                series = replace(series, days_in_delivery=days)
+            listed.append(series)
+            has_moved = old and old.class_name != series.class_name
+            if message.reference_price is not UNSET and not has_moved:
+                repriced.append(name)
+        market = replace(self, expired=self.expired | expired) if expired else self
+        return market.with_all(listed)._forgetting_ticks(repriced, _ITSELF)
 
-        if series.expiry and series.has_expired(self.business_date) and not old:
-            if not series.is_delivered:
-                return replace(self, expired={**self.expired, series.name: series.expiry})
-            days = sum(date > series.expiry for date in self.business_dates)
-            days += counts_weekdays * weekdays_between(series.expiry, self.business_dates[0])
-            series = replace(series, days_in_delivery=days)
-        market = self._with_one(series)
-        return (
-            market._forgetting_ticks(series.name, _ITSELF) if "reference_price" in given else market
+    def with_all(self, series: Iterable[Series]) -> "Market":
+        """Each takes the place of the series of its name, even in another class."""
+        by_class: dict[str, dict[str, Series]] = {}
+        class_of: dict[str, str] = {}
+
+        def series_in(name: str) -> dict[str, Series]:
+            if name not in by_class:
+                by_class[name] = dict(self.listings[name].series)
+            return by_class[name]
+
+        for each in series:
+            series_in(each.class_name)[each.name] = each
+            if (earlier := self.class_of.get(each.name)) != each.class_name:
+                class_of[each.name] = each.class_name
+                if earlier:
+                    del series_in(earlier)[each.name]
+        if not by_class:
+            return self
+        listings = {k: replace(self.listings[k], series=each) for k, each in by_class.items()}
+        return replace(
+            self,
+            listings=self.listings | listings,
+            class_of=self.class_of | class_of if class_of else self.class_of,
         )
 
     def with_span(self, span: SpanParameters) -> "Market":
@@ -139,11 +170,18 @@ class Market(Struct, frozen=True, kw_only=True):
                 listings[name] = replace(listing, terms=replace(listing.terms, margin_rate=rate))
                 for series in listing.series.values():
                     _check_class_kind(series, span)
+        for name, listing in self.listings.items():
+            if listing.terms.is_span_only:
+                rate = span.normal.classes[name].price_scan_range
+                if rate != listing.terms.margin_rate:
+                    listings[name] = replace(
+                        listing, terms=replace(listing.terms, margin_rate=rate)
+                    )
         return replace(self, span=span, listings=listings)
 
-    def without_tick(self, series: Series) -> "Market":
-        """It stands at its reference price again."""
-        return self._with_one(replace(series, price=None))
+    def without_ticks(self, series: Iterable[Series]) -> "Market":
+        """They stand at their reference prices again."""
+        return self.with_all(replace(each, price=None) for each in series)
 
     def without_underlying_tick(self, terms: InstrumentClass) -> "Market":
         listing = self.listings[terms.name]
@@ -151,12 +189,12 @@ class Market(Struct, frozen=True, kw_only=True):
 
     def at_close(self) -> "Market":
         """As the business day ends: what expires today, to be delivered, is in delivery."""
-        market = self
-        for listing in self.listings.values():
-            for series in listing.series.values():
-                if series.is_delivered and series.expiry == self.business_date:
-                    market = market._with_one(replace(series, days_in_delivery=1))
-        return market
+        return self.with_all(
+            replace(series, days_in_delivery=1)
+            for listing in self.listings.values()
+            for series in listing.series.values()
+            if series.is_delivered and series.expiry == self.business_date
+        )
 
     def with_ticks(self, ticks: Iterable[Tick], horizon: Horizon) -> tuple["Market", list[Dropped]]:
         """A time beyond the horizon is a wrong clock's, and shuts no later tick out."""
@@ -213,6 +251,36 @@ class Market(Struct, frozen=True, kw_only=True):
         )
         return market, dropped
 
+    def _described(self, old: Series | None, message: SeriesMessage, is_current: bool) -> Series:
+        given = message.given("set")
+        if old:
+            self._place_price(old, old.name, given, is_current)
+            if "risk_array" in given:
+                given["is_withdrawn"] = False
+            series = self._updated(old, given)
+        else:
+            message.require("a new series", "class_name", "kind", "multiplier", "reference_price")
+            series = Series(**given)
+        if (listing := self.listings.get(series.class_name)) is None:
+            raise Refused("class", f"unknown class {series.class_name}")
+        check_complete(series, listing.terms)
+        _check_class_kind(series, self.span)
+        return series
+
+    def _place_price(
+        self,
+        old: InstrumentClass | Series,
+        symbol: str | None,
+        given: dict[str, Any],
+        is_current: bool,
+    ) -> None:
+        if "reference_price" not in given:
+            return
+        if is_current and old.reference_price is not None:
+            given["price"] = given.pop("reference_price")
+        elif symbol in self.held_back and given["reference_price"] != old.reference_price:
+            given["price"] = None
+
     def _updated(self, old: Series, given: dict[str, Any]) -> Series:
         series = replace(old, **given)
         fixed = {"kind": "kind"} if old.is_security else {"class_name": "class", "kind": "kind"}
@@ -265,29 +333,25 @@ class Market(Struct, frozen=True, kw_only=True):
             tick_times={name: time for name, time in self.tick_times.items() if name in symbols},
         )
 
-    def _with_one(self, series: Series) -> "Market":
-        listing = self.listings[series.class_name]
-        market = self._with_listing(replace(listing, series=listing.series | {series.name: series}))
-        if self.class_of.get(series.name) == series.class_name:
-            return market
-        return replace(market, class_of=self.class_of | {series.name: series.class_name})
-
     def _with_listing(self, listing: Listing) -> "Market":
         return replace(self, listings={**self.listings, listing.terms.name: listing})
 
-    def _forgetting_ticks(self, symbol: str, repriced: str) -> "Market":
+    def _forgetting_ticks(self, symbols: Iterable[str], repriced: str) -> "Market":
         """A new reference price also ends what a wrong clock or a wild tick has done.
 
         Only the class or the series that is `repriced` has a new price to go by.
         """
-        if symbol not in self.tick_times and symbol not in self.held_back:
+        ticked = {each for each in symbols if each in self.tick_times or each in self.held_back}
+        if not ticked:
             return self
-        times = {name: time for name, time in self.tick_times.items() if name != symbol}
-        market = replace(self, tick_times=times)
-        if moves := self.held_moves.get(symbol):
-            others = {name: move for name, move in moves.items() if name != repriced}
-            market = replace(market, held_moves=self.held_moves | {symbol: others})
-        return market._releasing({symbol})
+        times = {name: time for name, time in self.tick_times.items() if name not in ticked}
+        moves = {
+            symbol: {name: move for name, move in its.items() if name != repriced}
+            for symbol, its in self.held_moves.items()
+            if symbol in ticked
+        }
+        market = replace(self, tick_times=times, held_moves=self.held_moves | moves)
+        return market._releasing({*ticked})
 
     def _releasing(self, symbols: set[str | None]) -> "Market":
         """Except those that another class still finds too wild."""
@@ -313,10 +377,6 @@ def _moves_if_wild(
         moves[name] = tick_move(tick, terms, its)
         is_wild |= terms.is_wild(moves[name])
     return moves if is_wild else None
-
-
-def _changes_reference_price(old: InstrumentClass | Series, given: dict[str, Any]) -> bool:
-    return "reference_price" in given and given["reference_price"] != old.reference_price
 
 
 def _check_class_kind(series: Series, span: SpanParameters) -> None:

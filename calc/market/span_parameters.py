@@ -98,27 +98,38 @@ class SpanParameters(Struct, frozen=True):
             return replace(
                 self, withdrawn=withdrawn, **{which: getattr(self, which).with_part(part)}
             )
-        draft = self.draft if self.draft and self.draft.name == part.set else Draft(part.set)
+        draft = self.draft_of(part.set)
         parts = tuple(dict.fromkeys([*draft.parts, f"{which} {part.__struct_config__.tag} {name}"]))
         if len(parts) > MAX_PARTS:
             raise Refused("set", f"a set has at most {MAX_PARTS:,} parts")
         tables = getattr(draft, which).with_part(part)
         return replace(self, draft=replace(draft, parts=parts, **{which: tables}))
 
-    def with_set(self, message: ParameterSetMessage) -> "SpanParameters":
-        draft = self.draft if self.draft and self.draft.name == message.set else Draft(message.set)
-        if len(draft.parts) != message.parts:
-            cause = f"{len(draft.parts)} of its {message.parts} parts are here"
+    def draft_of(self, name: str) -> Draft:
+        """Only one set waits at a time, so another name starts afresh."""
+        return self.draft if self.draft and self.draft.name == name else Draft(name)
+
+    def with_set(self, message: ParameterSetMessage, other_parts: int) -> "SpanParameters":
+        """`other_parts` counts its classes and series, which do not wait here."""
+        draft = self.draft_of(message.set)
+        if (count := len(draft.parts) + other_parts) != message.parts:
+            cause = f"{count} of its {message.parts} parts are here"
             raise Refused("parts", f"set {message.set} does not take effect: {cause}")
-        old, new = self.normal, draft.normal
+        old, new, stress = self.normal, draft.normal, draft.stress
+        if message.published:  # It says nothing of the cash market or of stress.
+            in_force = {k: each for k, each in old.cash_classes.items() if k not in self.withdrawn}
+            new = replace(
+                new,
+                cash_classes=in_force | new.cash_classes,
+                cash_credits=new.cash_credits or old.cash_credits,
+            )
+            stress = self.stress if stress == Tables() else stress
         left_out = [name for name in old.classes if name not in new.classes]
         left_out += [name for name in old.cash_classes if name not in new.cash_classes]
         normal = replace(
             new, classes=old.classes | new.classes, cash_classes=old.cash_classes | new.cash_classes
         )
-        return SpanParameters(
-            normal, draft.stress, tuple(left_out), None, message.set, message.date
-        )
+        return SpanParameters(normal, stress, tuple(left_out), None, message.set, message.date)
 
 
 _Terms = TypeVar("_Terms", SpanClass, CashClass)

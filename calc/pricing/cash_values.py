@@ -22,7 +22,7 @@ def price_class(
 ) -> Rows[Contract]:
     amounts = no_amounts(len(series))
     for index, security in enumerate(series):
-        value = security.current_price * security.multiplier
+        value = security.current_price * security.point_value
         duration = 1.0 if security.modified_duration is None else security.modified_duration
         down, up = marking_coefficients(cash, security)
         short = 0, -(value * duration), value * (1 + up)

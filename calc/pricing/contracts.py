@@ -72,7 +72,7 @@ class Columns(NamedTuple):
 def columns_of(classes: Sequence[ClassSeries]) -> Columns:
     own = [
         (
-            each.multiplier,
+            each.point_value,
             each.current_price,
             each.reference_price,
             each.kind == "future",
@@ -105,7 +105,7 @@ def option_columns(options: Sequence[Series], business_date: datetime.date | Non
             each.volatility,
             each.interest_rate,
             each.dividend_yield,
-            each.multiplier,
+            each.point_value,
         )
         for each in options
     ]

@@ -57,7 +57,8 @@ def price(market: Market, changes: Changes, with_span: bool) -> list[Priced]:
         if cash := tables.cash_classes.get(name):
             priced.append(Priced(CASH, changed, _price_cash(listing.terms, cash, changed)))
             continue
-        derivatives.append((listing.terms, changed))
+        if not listing.terms.is_span_only:
+            derivatives.append((listing.terms, changed))
         if with_span and (span := tables.classes.get(name)):
             series = tuple(listing.series.values())
             priced.append(Priced(SPAN, series, _price_span(listing.terms, span, series, date)))

@@ -96,7 +96,7 @@ def add_delivery_margins(amounts: Floats, classes: Sequence[ClassSeries]) -> Non
     for index, (terms, each) in enumerate(listed):
         if each.days_in_delivery:
             days = [delivery_days(each.days_in_delivery, short) for short in (True, False)]
-            value = each.current_price * each.multiplier
+            value = each.current_price * each.point_value
             margins = delivery_margin(value, terms.margin_rate, terms.futures_factor, days)
             # A short's quantity is negative, so its amount is too.
             amounts[index, :, :, DELIVERY] = margins * [-1, 1]

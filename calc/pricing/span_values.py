@@ -49,7 +49,9 @@ def price_class(
     contracts = tabulate(SPAN, columns, amounts, _largest_charges(span, deltas))
 
     levels, numbers = assign_levels(span, series), span.level_numbers()
-    places = [(level, each.expiry) for level, each in zip(levels, series, strict=True)]
+    places = [
+        (level, each.period or each.expiry) for level, each in zip(levels, series, strict=True)
+    ]
     slots = {place: slot for slot, place in enumerate(dict.fromkeys(places))}
     contracts["expiry_slot"] = [slots[place] for place in places]
     contracts["spread_level"] = [numbers.get(level, 0) for level in levels]
@@ -67,11 +69,11 @@ def risk_arrays(
         [[span.price_scan_range], [span.intraday_price_scan_range or span.price_scan_range]]
     )
     moves = ranges * np.where(IS_EXTREME, np.sign(PRICE_MOVES) * span.extreme_move, PRICE_MOVES)
-    value = np.array([each.current_price * each.multiplier for each in series])[:, None, None]
+    value = np.array([each.current_price * each.point_value for each in series])[:, None, None]
     losses = -value * moves
     deltas = np.ones((len(series), 2))
 
-    if options := [column for column, each in enumerate(series) if each.is_option]:
+    if options := [column for column, each in enumerate(series) if _needs_model(each)]:
         listed = [_with_set_rates(series[column], span) for column in options]
         is_call, strike, days, volatility, *rates, multiplier = option_columns(
             listed, business_date
@@ -122,7 +124,8 @@ def assign_levels(span: SpanClass, series: Sequence[Series]) -> list[int]:
 
     def named(each: Series) -> int | None:
         by_prefix = (level for prefix, level in prefixes if each.name.startswith(prefix))
-        return exact.get(each.name, exact.get(str(each.expiry), next(by_prefix, None)))
+        by_period = exact.get(each.period or "", exact.get(str(each.expiry)))
+        return exact.get(each.name, next(by_prefix, None) if by_period is None else by_period)
 
     found = [named(each) for each in series]
     by_expiry = {
@@ -133,6 +136,10 @@ def assign_levels(span: SpanClass, series: Sequence[Series]) -> list[int]:
         by_expiry.get(each.expiry, last) if level is None else level
         for each, level in zip(series, found, strict=True)
     ]
+
+
+def _needs_model(series: Series) -> bool:
+    return series.is_option and (series.risk_array is None or series.composite_delta is None)
 
 
 def _largest_charges(span: SpanClass, deltas: Floats) -> Floats:

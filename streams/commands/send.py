@@ -42,9 +42,9 @@ def send(
 ) -> None:
     """Publish files of messages to Kafka, or post them to a service. They take effect in order.
 
-    A FILE is JSON Lines, a table (CSV, xlsx or xls) or a PS workbook; - is standard input.
-    Every one is checked first: if a message is malformed, nothing is sent. With --url, the
-    decisions, errors and warnings are printed as JSON Lines.
+    A FILE is JSON Lines, a table (CSV, xlsx or xls), SPAN XML or a PS workbook; - is standard
+    input. Every one is checked first: if a message is malformed, nothing is sent. With --url,
+    the decisions, errors and warnings are printed as JSON Lines.
     """
     from streams.commands.progress import ProgressBar
 

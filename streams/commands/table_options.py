@@ -22,6 +22,12 @@ def _known_encoding(context: Any, parameter: Any, name: str | None) -> str | Non
     return name
 
 
+encoding_option: Callable[[Any], Any] = option(
+    "--encoding",
+    callback=_known_encoding,
+    help="Of a table that is not in UTF-8, UTF-16 or Windows-1250, such as iso-8859-2, "
+    "or of XML that declares the wrong one.",
+)
 _OPTIONS: list[Callable[[Any], Any]] = [
     option(
         "--decimal-mark",
@@ -35,11 +41,7 @@ _OPTIONS: list[Callable[[Any], Any]] = [
         type=click.Choice(get_args(DateOrder)),
         help="Settles 03/04/2026 in a table that does not show its order.",
     ),
-    option(
-        "--encoding",
-        callback=_known_encoding,
-        help="Of a table that is not in UTF-8, UTF-16 or Windows-1250, such as iso-8859-2.",
-    ),
+    encoding_option,
     option("--sheet", help="The sheet to read, where a workbook has several tables."),
 ]
 

@@ -92,10 +92,11 @@ class Catalogue:
         if row < 0:
             row = self.contracts.add_rows()
             self.names.append(series.name)
-        has_parameters = method == PRCM or series.class_name not in self.market.span.withdrawn
+        is_withdrawn = series.is_withdrawn or series.class_name in self.market.span.withdrawn
+        has_parameters = method == PRCM or not is_withdrawn
         listed = Listed(
             row,
-            series.multiplier * MICROS_PER_PLN,
+            series.point_value * MICROS_PER_PLN,
             series.is_option,
             series.is_security,
             has_premium=series.is_option or series.kind == "unit",

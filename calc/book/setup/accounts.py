@@ -10,6 +10,7 @@ from calc.book.setup import positions
 from calc.book.setup.closing_accounts import close_clearing_account, close_collateral_account
 from calc.book.setup.unsettled import Unsettled
 from calc.book.trading.matching import Matching
+from calc.book.trading.rejections import lacks_parameters
 from calc.money import to_micros, to_pln
 from schemas.fields import MAX_MONEY
 from schemas.inputs import (
@@ -129,7 +130,8 @@ class Accounts:
             if not positions.set_settled(self.portfolios, account, contract, quantity):
                 return []
         elif listed:
-            raise Refused("series", f"its class, {listed.class_name}, has no SPAN parameters")
+            method = self.ledger.pas.method[account]
+            raise Refused("series", lacks_parameters(self.portfolios.market, listed, method))
         elif message.series not in self.portfolios.market.expired:
             raise Unknown("series", f"unknown series {message.series}")
         elif message.quantity:

@@ -3,7 +3,9 @@
 They depend on the market alone, so every partition finds the same ones.
 """
 
-from collections.abc import Iterator, Sequence
+import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 from calc.market.calendar import weekdays_between
 from calc.market.instruments import InstrumentClass, Series
@@ -39,9 +41,11 @@ def of_ticks(old: Market, dropped: Sequence[Dropped]) -> Iterator[Caution]:
             yield _caution("price", f"{cause}; what it prices can only be closed")
 
 
-def of_class(old: InstrumentClass | None, new: InstrumentClass) -> Iterator[Caution]:
-    if old:
-        yield from _large_changes(new.name, old, new, "margin_rate")
+def of_class(before: Market, after: Market, name: str) -> Iterator[Caution]:
+    if name in before.listings:
+        old, new = before.listings[name].terms, after.listings[name].terms
+        if not new.is_span_only:
+            yield from _large_changes(new.name, old, new, "margin_rate")
         if old.underlying == new.underlying and voids_tick(old, new):
             yield _tick_voided(new.underlying, old, new)
         elif old.underlying == new.underlying:
@@ -75,6 +79,30 @@ def of_span(old: SpanParameters, new: SpanParameters) -> Iterator[Caution]:
         for name, cash in old.normal.cash_classes.items():
             now = new.normal.cash_classes[name]
             yield from _large_changes(name, cash, now, "specific_risk", "market_risk")
+
+
+def of_set(
+    old: Market, new: Market, classes: Iterable[str], series: Iterable[str], left_out: list[Series]
+) -> Iterator[Caution]:
+    """A file lists thousands of series, so only the first warnings about them are given."""
+    yield from of_span(old.span, new.span)
+    date = new.span.date or datetime.date.min
+    # What expires on a file's own date may or may not be in it.
+    if live := [each for each in left_out if not each.expiry or each.expiry > date]:
+        cause = f"{new.span.name} leaves out, and so stops trading under SPAN in: {listed(live)}"
+        yield _caution("set", cause)
+    found = chain(
+        *(of_class(old, new, name) for name in classes),
+        (
+            caution
+            for name in series
+            if new.expired.get(name) != date
+            for caution in of_series(old, new, name)
+        ),
+    )
+    yield from islice(found, NAMES_SHOWN)
+    if more := sum(1 for _ in found):
+        yield _caution("set", f"{new.span.name} has {more:,} more warnings like these")
 
 
 def is_split(old: Series, new: Series) -> bool:

@@ -52,7 +52,7 @@ def deliveries(clearing: Clearing, expiring: Iterable[Series]) -> list[Output]:
                 exercised[series.name] = (
                     terms.underlying,
                     direction * series.multiplier,
-                    series.strike,
+                    series.strike * (series.exchange_rate or 1.0),
                 )
     if not exercised:
         return []

@@ -1,6 +1,7 @@
 """What becomes of open orders when their series or the business day changes."""
 
 import datetime
+from collections.abc import Collection
 
 from msgspec.structs import replace
 
@@ -12,13 +13,15 @@ from schemas.fields import CancelReason, Reason
 from schemas.outputs import Output
 
 
-def follow_multiplier(portfolios: Portfolios, notifier: Notifier, series: str) -> list[Output]:
+def follow_multipliers(
+    portfolios: Portfolios, notifier: Notifier, series: Collection[str]
+) -> list[Output]:
     """An order keeps its price, so what it costs changes. One that no longer fits is cancelled."""
     ledger = portfolios.ledger
     notices: list[Output] = []
-    for account, orders in sorted(portfolios.orders.items()):
+    for account, orders in sorted(portfolios.orders.items()) if series else ():
         for key, order in orders.items():
-            contract = portfolios.contract(account, series) if order.series == series else None
+            contract = order.series in series and portfolios.contract(account, order.series)
             if contract and key[0] == "order":
                 value = round(order.price * contract.micros_per_point)
                 growth = abs(order.quantity + order.lent) * (value - order.value)

@@ -64,7 +64,9 @@ def _to_move(portfolios: Portfolios, account: int, method: int) -> dict[str, Qua
         if catalogue.contracts.method[each.contract] != CASH
     }
     classes = {market.class_of[name] for name in by_series}
-    for name in market.listings if method == SPAN else ():
-        if name in classes and name not in market.span.normal.classes:
+    for name in filter(classes.__contains__, market.listings):
+        if method == SPAN and name not in market.span.normal.classes:
             raise Refused("method", f"the account holds {name}, which has no SPAN parameters")
+        if method != SPAN and market.listings[name].terms.is_span_only:
+            raise Refused("method", f"the account holds {name}, which has no PRCM parameters")
     return by_series

@@ -1,5 +1,6 @@
 """Moves the positions to a new market, or refuses it and stays with the old one."""
 
+from collections.abc import Iterable
 from operator import attrgetter
 
 import numpy as np
@@ -31,7 +32,7 @@ def adopt(portfolios: Portfolios, market: Market, series: str | None = None) -> 
     # A hold that has outlasted its series takes room again if that gets a contract.
     may_relist = series in portfolios.unlisted or (portfolios.unlisted and tables != old_tables)
     if may_relist or _needs_new_catalogue(old, market, series):
-        _rebuild(portfolios, market)
+        rebuild(portfolios, market)
     elif tables != old_tables:
         _reprice(portfolios, market, everything(market))
     else:
@@ -60,9 +61,29 @@ def new_catalogue(portfolios: Portfolios, market: Market) -> Catalogue:
 def _needs_new_catalogue(old: Market, new: Market, series: str | None) -> bool:
     """Whether a contract may leave, change its class, or be marked in another way."""
     day = attrgetter("business_date", "mark_carried", "credit_carried_gains")
-    if day(new) != day(old):
+    if day(new) != day(old) or _rate_changes(old, new, series):
         return True
     return series in old.class_of and old.class_of[series] != new.class_of[series]
+
+
+def _rate_changes(old: Market, new: Market, only: str | None = None) -> dict[str, float]:
+    """By what factor each series' exchange rate has changed, where it has."""
+    names: Iterable[str] = (
+        [only]
+        if only
+        else (
+            name
+            for key, listing in old.listings.items()
+            if listing.series is not new.listings[key].series
+            for name in listing.series
+        )
+    )
+    pairs = ((old.find(name), new.find(name)) for name in names)
+    return {
+        was.name: (now.exchange_rate or 1.0) / (was.exchange_rate or 1.0)
+        for was, now in pairs
+        if was and now and was.exchange_rate != now.exchange_rate
+    }
 
 
 def _reprice(
@@ -75,7 +96,7 @@ def _reprice(
         portfolios.recount_uses()
 
 
-def _rebuild(portfolios: Portfolios, market: Market) -> None:
+def rebuild(portfolios: Portfolios, market: Market) -> None:
     """Flat and expired positions drop out."""
     old, new, held = portfolios.catalogue, new_catalogue(portfolios, market), portfolios.held()
     methods = old.contracts.array("method")
@@ -88,6 +109,10 @@ def _rebuild(portfolios: Portfolios, market: Market) -> None:
             for account, orders in portfolios.orders.items()
             if (kept := without(orders, lambda order: bool(lapses(order, market))))
         }
+    if changes := _rate_changes(old.market, market):
+        # Today's trades keep their prices, which are in the other currency.
+        factors = np.array([changes.get(name, 1.0) for name in old.names])[held["contract"]]
+        held["cost"][factors != 1] = np.rint(held["cost"] * factors)[factors != 1]
     named = zip(methods.tolist(), old.names, strict=True)
     rows = np.array([new.row_of(method, name) for method, name in named], np.int64)
     held["contract"] = rows[held["contract"]]

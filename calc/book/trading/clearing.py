@@ -82,7 +82,9 @@ class Clearing(Answers):
             return Rejection("unknown_account", f"account: unknown clearing account {deal.account}")
         contract = catalogue.by_series[ledger.pas.method[account]].get(deal.series)
         if contract is None or not (contract.is_tradable or is_fact):
-            return rejections.not_tradable(catalogue.market, deal.series)
+            return rejections.not_tradable(
+                catalogue.market, deal.series, ledger.pas.method[account]
+            )
         if not (deal.price or contract.is_option):
             raise Refused("price", "must be positive; only an option's may be 0")
         if ledger.participants.status[owner] == SUSPENDED and not is_fact:

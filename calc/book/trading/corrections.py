@@ -84,6 +84,9 @@ class Corrections:
         if (contract := clearing.portfolios.contract(account, old.series)) is None:
             return _irreversible(f"{old.series} has no SPAN parameters")
 
+        listed = clearing.portfolios.market.find(old.series)
+        if listed and listed.exchange_rate:  # The position's cost has followed that rate since.
+            old.cost = old.quantity * round(old.price * contract.micros_per_point)
         quantity, price, value = 0, old.price, old.cost // old.quantity
         if isinstance(message, Correction):
             size = message.quantity or abs(old.quantity)

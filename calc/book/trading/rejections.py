@@ -6,9 +6,10 @@ from calc.book.ledger.catalogue import Catalogue, Listed
 from calc.book.ledger.ledger import Ledger, too_large
 from calc.book.ledger.totals import bound_of
 from calc.book.trading.verdicts import Rejection
+from calc.market.instruments import Series
 from calc.market.market import Market
 from calc.money import MICROS_PER_PLN, to_pln
-from calc.pricing.contracts import MAX_CONTRACT_PLN
+from calc.pricing.contracts import MAX_CONTRACT_PLN, PRCM
 from schemas.inputs import Deal, Order
 from schemas.outputs import Breach
 
@@ -88,15 +89,23 @@ def with_overruns(first: Rejection | None, overruns: Rejection) -> Rejection:
     return Rejection(first.reason, message, overruns.breaches, overruns.side, first.control)
 
 
-def not_tradable(market: Market, name: str) -> Rejection:
+def not_tradable(market: Market, name: str, method: int) -> Rejection:
     series = market.find(name)
     if series and not series.days_in_delivery:
-        return Rejection(
-            "unknown_series", f"series: its class, {series.class_name}, has no SPAN parameters"
-        )
+        return Rejection("unknown_series", f"series: {lacks_parameters(market, series, method)}")
     if series or name in market.expired:
         return Rejection("series_expired", f"series: {name} has expired")
     return Rejection("unknown_series", f"series: unknown series {name}")
+
+
+def lacks_parameters(market: Market, series: Series, method: int) -> str:
+    """Why an account under that method cannot trade a series that is listed."""
+    name = series.class_name
+    if method == PRCM and market.listings[name].terms.is_span_only:
+        return f'its class, {name}, has only SPAN parameters, so the account needs "method": "span"'
+    if series.is_withdrawn:
+        return f"{series.name} is not in the latest SPAN file, {market.span.name}"
+    return f"its class, {name}, has no SPAN parameters"
 
 
 def too_large_at(traded_value: int) -> Rejection:

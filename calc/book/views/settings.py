@@ -17,7 +17,7 @@ from schemas.refusals import Unknown
 
 Settings = dict[str, Any]
 
-_NOT_SETTINGS = "name", "price", "days_in_delivery"
+_NOT_SETTINGS = "name", "price", "days_in_delivery", "is_span_only", "is_withdrawn"
 
 
 def settings_of(book: Book, message: inputs.Parameter) -> Settings | None:
@@ -41,12 +41,14 @@ def _of_market(market: Market, message: inputs.Parameter) -> Settings | None:
                 "mark_carried": market.mark_carried,
                 "credit_carried_gains": market.credit_carried_gains,
             }
+        case inputs.ClassMessage() | inputs.SeriesMessage() | inputs.SpanTableMessage() if (
+            message.set
+        ):
+            return {}  # It takes effect with its set.
         case inputs.ClassMessage(name=name):
             return _fields(market.listings[name].terms if name in market.listings else None)
         case inputs.SeriesMessage(name=name):
             return _fields(market.find(name))
-        case inputs.SpanTableMessage(set=str()):
-            return {}  # It takes effect with its set.
         case inputs.SpanClassMessage() | inputs.CashClassMessage():
             tables = span.stress if message.stress else span.normal
             is_cash = isinstance(message, inputs.CashClassMessage)
