@@ -1,6 +1,6 @@
 """Prices what has changed in a market, under every method that covers it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ Changes = Mapping[str, tuple[Series, ...]]
 # The books of one process see the same prices one after another, so they share the pricing. One
 # may be a few sweeps ahead of the next.
 _price_prcm = lru_cache(maxsize=8)(prcm_values.price_classes)
-_price_span = lru_cache(maxsize=256)(span_values.price_class)
+_price_span = lru_cache(maxsize=256)(lambda *terms: tuple(span_values.price_class(*terms)))
 _price_cash = lru_cache(maxsize=256)(cash_values.price_class)
 
 
@@ -47,22 +47,23 @@ def changes_between(old: Market, new: Market, only: str | None = None) -> Change
     return changes
 
 
-def price(market: Market, changes: Changes, with_span: bool) -> list[Priced]:
-    tables, date = market.span.normal, market.business_date
-    priced, derivatives = [], []
+def price(market: Market, changes: Changes, with_span: bool, are_ticks: bool) -> Iterator[Priced]:
+    """One batch at a time, so that a large market need not be held twice."""
+    tables, date, derivatives = market.span.normal, market.business_date, []
+    price_span = _price_span if are_ticks else span_values.price_class
     for name, changed in changes.items():
         listing = market.listings[name]
         if not changed:
             continue
         if cash := tables.cash_classes.get(name):
-            priced.append(Priced(CASH, changed, _price_cash(listing.terms, cash, changed)))
+            yield Priced(CASH, changed, _price_cash(listing.terms, cash, changed))
             continue
         if not listing.terms.is_span_only:
             derivatives.append((listing.terms, changed))
         if with_span and (span := tables.classes.get(name)):
             series = tuple(listing.series.values())
-            priced.append(Priced(SPAN, series, _price_span(listing.terms, span, series, date)))
+            for some, contracts in price_span(listing.terms, span, series, date):
+                yield Priced(SPAN, some, contracts)
     if derivatives:
         series = tuple(each for _, changed in derivatives for each in changed)
-        priced.append(Priced(PRCM, series, _price_prcm(tuple(derivatives), date)))
-    return priced
+        yield Priced(PRCM, series, _price_prcm(tuple(derivatives), date))

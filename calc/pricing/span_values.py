@@ -1,7 +1,7 @@
 """SPAN's view of one long contract: its loss in the 16 scenarios, in PLN, and its delta."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -27,6 +27,8 @@ from calc.records import Rows
 
 DELTA_POINTS = np.array([-3, -2, -1, 0, 1, 2, 3]) / 3
 DELTA_WEIGHTS = np.array([0.037, 0.111, 0.217, 0.270, 0.217, 0.111, 0.037])
+# Pricing takes about five times the memory of its result.
+SERIES_AT_ONCE = 4_000
 
 
 def price_class(
@@ -34,10 +36,33 @@ def price_class(
     span: SpanClass,
     series: tuple[Series, ...],
     business_date: datetime.date | None,
-) -> Rows[Contract]:
+) -> Iterator[tuple[tuple[Series, ...], Rows[Contract]]]:
     """All its series, since their levels and the scale of their deltas depend on each other."""
+    futures = [each.multiplier for each in series if each.kind == "future"]
+    standard = max(futures or [each.multiplier for each in series], default=1.0)
+    levels, numbers = assign_levels(span, series), span.level_numbers()
+    slots: dict[object, int] = {}
+    for start in range(0, len(series), SERIES_AT_ONCE):
+        end = start + SERIES_AT_ONCE
+        some, their_levels = series[start:end], levels[start:end]
+        contracts = _price_some(terms, span, some, business_date, standard)
+        contracts["expiry_slot"] = [
+            slots.setdefault((level, each.period or each.expiry), len(slots))
+            for level, each in zip(their_levels, some, strict=True)
+        ]
+        contracts["spread_level"] = [numbers.get(level, 0) for level in their_levels]
+        yield some, contracts
+
+
+def _price_some(
+    terms: InstrumentClass,
+    span: SpanClass,
+    series: tuple[Series, ...],
+    business_date: datetime.date | None,
+    standard_multiplier: float,
+) -> Rows[Contract]:
     with np.errstate(all="ignore"):
-        losses, deltas = risk_arrays(terms, span, series, business_date)
+        losses, deltas = risk_arrays(terms, span, series, business_date, standard_multiplier)
     columns, amounts = columns_of([(terms, series)]), no_amounts(len(series))
     amounts[..., :SCENARIO_COUNT] = losses[:, :, None, :]
     amounts[..., DELTA] = deltas[:, :, None]
@@ -46,16 +71,7 @@ def price_class(
     # A short's quantity is negative, so its amount is too.
     amounts[:, :, 0, SHORT_OPTIONS] = -columns.is_option[:, None]
     add_delivery_margins(amounts, [(terms, series)])
-    contracts = tabulate(SPAN, columns, amounts, _largest_charges(span, deltas))
-
-    levels, numbers = assign_levels(span, series), span.level_numbers()
-    places = [
-        (level, each.period or each.expiry) for level, each in zip(levels, series, strict=True)
-    ]
-    slots = {place: slot for slot, place in enumerate(dict.fromkeys(places))}
-    contracts["expiry_slot"] = [slots[place] for place in places]
-    contracts["spread_level"] = [numbers.get(level, 0) for level in levels]
-    return contracts
+    return tabulate(SPAN, columns, amounts, _largest_charges(span, deltas))
 
 
 def risk_arrays(
@@ -63,6 +79,7 @@ def risk_arrays(
     span: SpanClass,
     series: Sequence[Series],
     business_date: datetime.date | None,
+    standard_multiplier: float,
 ) -> tuple[Floats, Floats]:
     """Losses by [series, uses the intraday range, scenario], and deltas by the first two."""
     ranges = np.array(
@@ -90,13 +107,11 @@ def risk_arrays(
         deltas[options] = weighted.sum(axis=2)
     losses *= np.where(IS_EXTREME, span.extreme_weight, 1.0)
 
-    futures = [each.multiplier for each in series if each.kind == "future"]
-    standard = max(futures or [each.multiplier for each in series], default=1.0)
     for column, each in enumerate(series):
         if each.risk_array is not None:
             losses[column] = each.risk_array
         if each.composite_delta is None:
-            deltas[column] *= each.delta_scaling or each.multiplier / standard
+            deltas[column] *= each.delta_scaling or each.multiplier / standard_multiplier
         else:
             deltas[column] = each.composite_delta * (each.delta_scaling or 1.0)
         if each.days_in_delivery:

@@ -122,7 +122,7 @@ def parse(
         if isinstance(error, Refused):
             raise
         raise Refused(None, f"its encoding cannot be read ({error})") from None
-    return path[0].children[0]
+    return path.pop().children[0]  # The parser's handlers would keep it until a collection.
 
 
 _CUT = {

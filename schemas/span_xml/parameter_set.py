@@ -1,10 +1,11 @@
 """Turns a SPAN XML file into one set of messages, which takes effect whole or not at all."""
 
 import hashlib
-from collections import deque
+import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from itertools import chain
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import msgspec
 from msgspec.structs import replace
@@ -13,6 +14,7 @@ from schemas.decoding import Invalid, decode
 from schemas.files.incoming import Incoming
 from schemas.inputs import (
     ClassMessage,
+    Parameter,
     ParameterSetMessage,
     SeriesMessage,
     SpanCreditsMessage,
@@ -51,26 +53,32 @@ class SpanFile(NamedTuple):
 
 
 def read_span_file(chunks: Iterable[bytes], file: str, options: SpanOptions) -> SpanFile:
-    """Any fault is `Refused`, and gives no message."""
-    try:
-        messages, warnings = _read(chunks, options)
-    except Refused as refusal:
-        if refusal.field == file:
-            raise
-        place = ", ".join(filter(None, [file, refusal.field]))
-        raise type(refusal)(place, refusal.cause) from None
-    # Each is let go as it is handed on, so that a book can grow into the room.
-    handed_on = (messages.popleft() for _ in range(len(messages)))
-    return SpanFile(
-        len(messages),
-        (Incoming(f"{file}:{line}", raw) for line, raw in handed_on),
-        [f"{file}: {each}" for each in warnings],
-    )
+    """Any fault is `Refused`, and gives no message. Until that is known they wait on disk."""
+    with ExitStack() as on_fault:
+        spool = on_fault.enter_context(tempfile.TemporaryFile())
+        try:
+            count, warnings = _write_into(spool, chunks, options)
+        except Refused as refusal:
+            if refusal.field == file:
+                raise
+            place = ", ".join(filter(None, [file, refusal.field]))
+            raise type(refusal)(place, refusal.cause) from None
+        on_fault.pop_all()
+    return SpanFile(count, _read_back(spool, file), [f"{file}: {each}" for each in warnings])
 
 
-def _read(
-    chunks: Iterable[bytes], options: SpanOptions
-) -> tuple[deque[tuple[int, bytes]], list[str]]:
+def _read_back(spool: IO[bytes], file: str) -> Iterator[Incoming]:
+    with spool:
+        spool.seek(0)
+        for record in spool:
+            line, raw = record.rstrip().split(b" ", 1)
+            yield Incoming(f"{file}:{int(line)}", raw)
+
+
+def _write_into(
+    spool: IO[bytes], chunks: Iterable[bytes], options: SpanOptions
+) -> tuple[int, list[str]]:
+    """Returns the number of messages, and the warnings."""
     findings, digest = Findings(), hashlib.sha256(options.currency.encode())
 
     def hashed() -> Iterator[bytes]:
@@ -87,17 +95,17 @@ def _read(
     clearing_org, date = moment.needed("clearingOrg"), moment.needed("date").as_date()
     # The hash keeps a corrected file's parts from completing a set that was half sent.
     name = f"{clearing_org.word('ec', 'SPAN')[:40]}-{date}-{digest.hexdigest()[:16]}"
-    messages = deque(
-        (line, _encoded(line, replace(part, set=name)))
-        for line, part in _parts(clearing_org, options.currency, findings)
-    )
+    count = 0
+    for line, part in _parts(clearing_org, options.currency, findings):
+        spool.write(_record(line, replace(part, set=name)))
+        count += 1
     warnings = findings.as_warnings(options.ignored_elements)
-    if len(messages) == 1:
+    if count == 1:  # The table of credits
         cause = "it lists no future or option; as a set it would withdraw every one"
         raise Refused(None, "; ".join([cause, *warnings]))
-    whole = ParameterSetMessage(set=name, parts=len(messages), date=date, published=True)
-    messages.append((root.line, msgspec.json.encode(whole)))
-    return messages, warnings
+    whole = ParameterSetMessage(set=name, parts=count, date=date, published=True)
+    spool.write(_record(root.line, whole))
+    return count + 1, warnings
 
 
 def _parts(clearing_org: Element, currency: str, findings: Findings) -> Iterator[_Part]:
@@ -152,9 +160,9 @@ def _check_methods(clearing_org: Element, findings: Findings) -> None:
             findings.object_to("pairedPoint", effect, f"line {point.line}")
 
 
-def _encoded(line: int, part: ClassMessage | SeriesMessage | SpanPart) -> bytes:
+def _record(line: int, part: Parameter) -> bytes:
     raw = msgspec.json.encode(part)
     if isinstance(fault := decode(raw), Invalid):
         what = " ".join([str(part.__struct_config__.tag), getattr(part, "name", "")[:60]]).strip()
         raise Refused(f"line {line}", f"{what}: {describe(fault.field, fault.cause)}")
-    return raw
+    return b"%d %b\n" % (line, raw)

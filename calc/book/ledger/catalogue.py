@@ -1,5 +1,7 @@
 """The market's contracts at their current prices, by name and by row."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from msgspec import Struct
 
@@ -55,13 +57,11 @@ class Catalogue:
         listed = self.by_series[method == SPAN].get(series)
         return listed.row if listed else -1
 
-    def rows_of(self, priced: Priced) -> Ints:
-        known = self.by_series[priced.method == SPAN]
-        return np.array(
-            [known[each.name].row if each.name in known else -1 for each in priced.series]
-        )
+    def rows_of(self, method: int, series: Iterable[Series]) -> Ints:
+        known = self.by_series[method == SPAN]
+        return np.array([known[each.name].row if each.name in known else -1 for each in series])
 
-    def update(self, market: Market, batches: list[Priced], are_ticks: bool = False) -> Ints:
+    def update(self, market: Market, batches: Iterable[Priced], are_ticks: bool = False) -> Ints:
         """Returns the rows that were repriced, without those that are new."""
         old, self.market, parameters = self.market, market, self.prices.parameters
         if len(market.listings) != len(old.listings) or market.span.normal is not old.span.normal:
@@ -69,7 +69,7 @@ class Catalogue:
             parameters = lay_out(market.span.normal, self.class_rows, parameters.searches_fills)
         repriced = [np.zeros(0, np.int64)]
         for priced in batches:
-            rows = self.rows_of(priced)
+            rows = self.rows_of(priced.method, priced.series)
             repriced.append(rows[rows >= 0])
             if not are_ticks:
                 pairs = zip(priced.series, rows.tolist(), strict=True)

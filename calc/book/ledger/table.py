@@ -18,7 +18,7 @@ class Table(Generic[R]):
         self.rows: Rows[R] = record.zeros(0)
         """With rows to spare. The array is replaced as it grows."""
         self._record, self._stored, self._blank = record, stored, blank
-        self._reserve(8)
+        self.reserve(8)
 
     if TYPE_CHECKING:
 
@@ -28,7 +28,7 @@ class Table(Generic[R]):
         """Returns the first new row."""
         first = self.size
         if first + count > len(self.rows):
-            self._reserve((first + count) * 3 // 2)
+            self.reserve((first + count) * 3 // 2)
         self.size += count
         return first
 
@@ -68,7 +68,8 @@ class Table(Generic[R]):
             rows[field] = value
         return rows
 
-    def _reserve(self, capacity: int) -> None:
+    def reserve(self, capacity: int) -> None:
+        """Rows of zeros take no memory until they are used."""
         rows = self._blank_rows(capacity)
         rows[: self.size] = self.rows[: self.size]
         self.rows = rows

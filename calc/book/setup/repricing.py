@@ -1,7 +1,8 @@
 """Moves the positions to a new market, or refuses it and stays with the old one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from calc.book.ledger.open_orders import without
 from calc.book.ledger.portfolios import Portfolios
 from calc.book.ledger.valuation import is_kept
 from calc.book.setup.ending_orders import lapses
+from calc.market.instruments import Series
 from calc.market.market import Market
-from calc.money import MICROS_PER_PLN
+from calc.money import MICROS_PER_PLN, Ints
 from calc.pricing.contracts import CASH, SPAN, too_valuable
 from calc.pricing.market_prices import Changes, Priced, changes_between, everything, price
 from schemas.refusals import Refused
@@ -23,6 +25,14 @@ class Overflow(Refused):
 
     market: Market | None = None
     """As it would have been."""
+
+
+class _Sizes(NamedTuple):
+    """What the checks for overflow need of a priced batch."""
+
+    method: int
+    series: tuple[Series, ...]
+    ceilings: Ints
 
 
 def adopt(portfolios: Portfolios, market: Market, series: str | None = None) -> None:
@@ -54,7 +64,16 @@ def start_pricing_span(portfolios: Portfolios) -> None:
 
 def new_catalogue(portfolios: Portfolios, market: Market) -> Catalogue:
     catalogue = Catalogue(portfolios.rules.searches_fills)
-    catalogue.update(market, _price(portfolios, market, everything(market)))
+    catalogue.contracts.reserve(2 * len(market.class_of))  # Under both methods
+    sizes: list[_Sizes] = []
+
+    def batches() -> Iterator[Priced]:
+        for each in price(market, everything(market), portfolios.prices_span, are_ticks=False):
+            sizes.append(_sizes_of(each))
+            yield each
+
+    catalogue.update(market, batches())
+    _check_sizes(portfolios, market, sizes)
     return catalogue
 
 
@@ -89,7 +108,8 @@ def _rate_changes(old: Market, new: Market, only: str | None = None) -> dict[str
 def _reprice(
     portfolios: Portfolios, market: Market, changes: Changes, are_ticks: bool = False
 ) -> None:
-    priced = _price(portfolios, market, changes)
+    priced = list(price(market, changes, portfolios.prices_span, are_ticks))
+    _check_sizes(portfolios, market, [_sizes_of(each) for each in priced])
     has_new_class = len(market.listings) != len(portfolios.market.listings)
     portfolios.sweep(portfolios.catalogue.update(market, priced, are_ticks))
     if has_new_class:
@@ -119,27 +139,29 @@ def rebuild(portfolios: Portfolios, market: Market) -> None:
     portfolios.load(new, held[is_kept(held) & (held["contract"] >= 0)])
 
 
-def _price(portfolios: Portfolios, market: Market, changes: Changes) -> list[Priced]:
-    batches = price(market, changes, portfolios.prices_span)
+def _sizes_of(priced: Priced) -> _Sizes:
+    return _Sizes(priced.method, priced.series, priced.contracts["ceiling"].copy())
+
+
+def _check_sizes(portfolios: Portfolios, market: Market, batches: list[_Sizes]) -> None:
     too_large = [
         (list(market.listings).index(series.class_name), each.method, series)
         for each in batches
-        if not (ceilings := each.contracts["ceiling"]).all()
-        for series in [each.series[int(ceilings.argmin())]]
+        if not each.ceilings.all()
+        for series in [each.series[int(each.ceilings.argmin())]]
     ]
     if too_large:
         _, method, series = min(too_large)
         # Not every book prices under SPAN.
         raise (Overflow if method == SPAN else Refused)(None, too_valuable(series).cause)
     _require_room(portfolios, market, batches)
-    return batches
 
 
-def _require_room(portfolios: Portfolios, market: Market, batches: list[Priced]) -> None:
+def _require_room(portfolios: Portfolios, market: Market, batches: list[_Sizes]) -> None:
     """In floats, since the answer may be that integers would overflow."""
     catalogue, ledger = portfolios.catalogue, portfolios.ledger
     old, gross = catalogue.contracts.array("ceiling"), ledger.participants.array("gross") * 1.0
-    repriced = [(catalogue.rows_of(each), each.contracts["ceiling"]) for each in batches]
+    repriced = [(catalogue.rows_of(each.method, each.series), each.ceilings) for each in batches]
     repriced = [(rows[rows >= 0], ceilings[rows >= 0]) for rows, ceilings in repriced]
     steepest = max(((each / old[rows]).max(initial=1) for rows, each in repriced), default=1)
     if gross.max(initial=0) * steepest <= MAX_GROSS:

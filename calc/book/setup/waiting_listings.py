@@ -3,6 +3,10 @@
 Its tables wait in the `Market`. These cannot, since each message would copy all before it.
 """
 
+import sys
+
+from msgspec.structs import replace
+
 from calc.market.span_parameters import MAX_PARTS
 from schemas.inputs import MAX_SET_SERIES, ClassMessage, SeriesMessage
 from schemas.refusals import Refused
@@ -31,7 +35,10 @@ class WaitingListings:
         if isinstance(part, ClassMessage):
             self._classes[part.name] = part
         else:
-            self._series[part.name] = part
+            # Thousands of series repeat these texts, so one copy of each saves memory.
+            texts = {"set": part.set, "class_name": part.class_name, "period": part.period}
+            shared = {field: sys.intern(text) for field, text in texts.items() if text}
+            self._series[part.name] = replace(part, **shared)
 
     def parts_of(self, name: str) -> tuple[dict[str, ClassMessage], dict[str, SeriesMessage]]:
         return (self._classes, self._series) if name == self._set else ({}, {})

@@ -3,7 +3,7 @@
 import pytest
 
 from calc.book.views.headroom import headroom
-from calc.pricing import market_prices
+from calc.pricing import span_values
 from tests.support import messages as m
 from tests.support.random_market import random_messages
 
@@ -311,9 +311,9 @@ def test_headroom_stops_at_a_hump_that_larger_quantities_would_get_over():
 
 
 def test_a_book_prices_nothing_under_span_until_an_account_chooses_it(monkeypatch):
-    calls, price_class = [], market_prices._price_span
+    calls, price_class = [], span_values.price_class
     monkeypatch.setattr(
-        market_prices, "_price_span", lambda *args: calls.append(args) or price_class(*args)
+        span_values, "price_class", lambda *args: calls.append(args) or price_class(*args)
     )
     driver = m.Driver()
     for message in random_messages(0, 400, prcm_only=True):

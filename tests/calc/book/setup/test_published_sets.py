@@ -2,6 +2,7 @@
 
 import pytest
 
+from calc.pricing import span_values
 from schemas.outputs import Caution
 from tests.support import messages as m
 from tests.support import span_xml as x
@@ -143,3 +144,12 @@ def test_an_old_file_gives_a_few_warnings_and_not_thousands():
 
     assert len(said) == 11
     assert said[-1].endswith("has 30 more warnings like these")
+
+
+def test_a_class_priced_in_parts_has_the_margins_of_one_priced_whole(driver, monkeypatch):
+    driver.send(m.position(SEPTEMBER, -1), m.position("OW20-202706-P-2400", -7))
+    whole = driver.classes()
+    monkeypatch.setattr(span_values, "SERIES_AT_ONCE", 2)
+
+    assert driver.restart().classes() == whole
+    assert whole["W20"].span.intra_class_charge == 2 * 250
