@@ -18,6 +18,7 @@ _METHODS = {
     "spotMeth": "NORMAL",
     "cmbMeth": "NONE",
     "marginMeth": "SPAN",
+    "oopDeltaMeth": "PERIOD",
 }
 _PARTS = {
     *("cc", "name", "alias", "group", "currency", "riskExponent", "pfLink", "adjRate", "dSpread"),
@@ -50,7 +51,7 @@ def span_class(
     scale: float,
     findings: Findings,
 ) -> SpanClassMessage:
-    _check_methods(definition, findings)
+    _check_supported(definition, findings)
     levels, spreads = intra_class(definition, scale, findings)
     minimum = _short_option_minimum(definition, findings) * scale
     if minimum and any(each.kind != "future" and each.delta_scaling != 1 for each in series):
@@ -91,19 +92,24 @@ def _short_option_minimum(definition: Definition, findings: Findings) -> float:
     return max(rates)
 
 
-def _check_methods(definition: Definition, findings: Findings) -> None:
+def check_methods(element: Element, place: str, findings: Findings) -> None:
+    """These may be chosen for the whole file, for a class or for one of its families."""
+    for tag, supported in _METHODS.items():
+        if (method := element.word(tag, supported)) != supported:
+            findings.object_to(tag, f"method {method} is not applied", place)
+    if element.is_set("applyBasisRisk"):
+        findings.object_to("applyBasisRisk", "basis risk is not charged", place)
+    if element.is_set("capAnov"):
+        findings.object_to("capAnov", "long options' value is not capped at the risk", place)
+
+
+def _check_supported(definition: Definition, findings: Findings) -> None:
     name, element, periods = definition
     findings.check_known(element, _PARTS, name)
     for holder in (element, *element.all("pfLink")):
-        for tag, supported in _METHODS.items():
-            if (method := holder.word(tag, supported)) != supported:
-                findings.object_to(tag, f"method {method} is not applied", name)
-        if holder.is_set("applyBasisRisk"):
-            findings.object_to("applyBasisRisk", "basis risk is not charged", name)
+        check_methods(holder, name, findings)
     if element.number("riskExponent"):
         findings.object_to("riskExponent", "amounts are read as written, and not scaled", name)
-    if element.is_set("capAnov"):
-        findings.object_to("capAnov", "long options' value is not capped at the risk", name)
     if any(each.number("sprd") or each.number("outr") for each in element.all("spotRate")):
         findings.object_to("spotRate", "the charge for the delivery month is not added", name)
     if any(each and each != periods for _, each in tiers(definition, "scanTiers")):

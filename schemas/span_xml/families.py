@@ -5,8 +5,6 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from msgspec import UNSET
-
 from schemas.inputs import SeriesMessage
 from schemas.span_xml.contracts import OPTION_FAMILIES, Contract, Option
 from schemas.span_xml.currencies import Currencies
@@ -102,15 +100,15 @@ class Families:
             if key not in self._periods:
                 raise future.refused("the file has no such future")
             period, is_delivered = self._periods[key], False
+        # Every field is given, so that nothing of an earlier file is left over.
         fields = {
             "period": period,
             "expiry": _expiry(terms),
             "delivery": "physical" if is_delivered else "cash",
-            "exchange_rate": UNSET if rate == 1 else rate,
+            "exchange_rate": None if rate == 1 else rate,
         }
         for field, tag in (("interest_rate", "intrRate"), ("dividend_yield", "divRate")):
-            if given := terms.all(tag):
-                fields[field] = given[0].number("val") or 0.0
+            fields[field] = next((each.number("val") for each in terms.all(tag)), None) or 0.0
         return fields
 
     def _own_fields(

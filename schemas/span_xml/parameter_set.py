@@ -109,7 +109,7 @@ def _write_into(
 
 
 def _parts(clearing_org: Element, currency: str, findings: Findings) -> Iterator[_Part]:
-    _check_methods(clearing_org, findings)
+    _check_supported(clearing_org, findings)
     currencies = Currencies(clearing_org, currency)
     families = Families(clearing_org, currencies, findings)
     unlinked, lines = set(families.by_key.values()), dict[str, int]()
@@ -144,11 +144,10 @@ def _parts(clearing_org: Element, currency: str, findings: Findings) -> Iterator
     yield clearing_org.line, SpanCreditsMessage(credits=credits)
 
 
-def _check_methods(clearing_org: Element, findings: Findings) -> None:
+def _check_supported(clearing_org: Element, findings: Findings) -> None:
     place = f"line {clearing_org.line}"
     findings.check_known(clearing_org, _ORG_PARTS, place)
-    if clearing_org.is_set("capAnov"):
-        findings.object_to("capAnov", "long options' value is not capped at the risk", place)
+    classes.check_methods(clearing_org, place, findings)
     for table in clearing_org.children:
         if table.tag in _CREDIT_TABLES and table.children:
             findings.warn(table.tag, "these spreads earn no credit", f"line {table.line}")

@@ -1,6 +1,7 @@
 """Tiers, and the spreads within and between classes. A tier is a range of contract periods."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 from schemas.span_tables import Credit, CreditLeg, MarketSide, Spread, SpreadLeg, SpreadLevel
@@ -9,6 +10,7 @@ from schemas.span_xml.findings import Findings
 from schemas.span_xml.rates import rate_of
 
 MAX_LEGS = 4
+MONTH_DIGITS = len("202703")
 _SPREAD_PARTS = "spread", "chargeMeth", "rate", "tLeg", "pLeg"
 
 Periods = frozenset[str]
@@ -34,15 +36,20 @@ def tiers(definition: Definition, tag: str) -> list[tuple[Element, Periods]]:
     found = []
     for tier in (each for table in definition.element.all(tag) for each in table.all("tier")):
         first, last = tier.word("sPe"), tier.word("ePe")
-        # A month takes in its days and weeks, whose codes begin with it.
-        first, last = (each.removesuffix("00") if each.strip("0") else "" for each in (first, last))
-        within = (
-            each
-            for each in definition.periods
-            if first[: len(each)] <= each and each[: len(last)] <= last
-        )
+        within = (each for each in definition.periods if _in_order(first, each, last))
         found.append((tier, frozenset(within)))
     return found
+
+
+def _in_order(*periods: str) -> bool:
+    """A month takes in its days and weeks. A day and a week are compared by their months."""
+    for earlier, later in pairwise(each for each in periods if each.strip("0")):
+        codes = [each[MONTH_DIGITS:].removeprefix("00") for each in (earlier, later)]
+        are_alike = all(codes) and codes[0].isdecimal() == codes[1].isdecimal()
+        length = None if are_alike else MONTH_DIGITS
+        if earlier[:length] > later[:length]:
+            return False
+    return True
 
 
 def intra_class(

@@ -80,6 +80,8 @@ def test_period_legs_and_tiers_with_days_become_levels():
 
     assert levels(by_period) == [["202703"], ["202706"], ["202709"]]
     assert levels(edited("<sPe>202703", "<sPe>20270301")) == [["202703", "202706"], ["202709"]]
+    by_day = edited("<pe>202706</pe>", "<pe>202706S0</pe>", edited("<ePe>202706", "<ePe>20270630"))
+    assert levels(by_day) == [["202703", "202706", "202706S0"], ["202709"]]
     assert levels(edited("<ePe>202706", "<ePe>202703")) == [["202703"], ["202709"], ["202706"]]
 
 
@@ -96,6 +98,7 @@ def test_an_option_on_a_future_takes_that_futures_period():
         ("spotRate", IN_W20, IN_W20 + x.tag("spotRate", r=1, pe=202703, sprd=10, outr=20)),
         ("capAnov", IN_W20, IN_W20 + "<capAnov>1</capAnov>"),
         ("capAnov", "<ec>SAMPLE</ec>", "<ec>SAMPLE</ec><capAnov>true</capAnov>"),
+        ("oopDeltaMeth", "<ec>SAMPLE</ec>", "<ec>SAMPLE</ec><oopDeltaMeth>UND</oopDeltaMeth>"),
         ("riskExponent", IN_W20, IN_W20 + "<riskExponent>1</riskExponent>"),
         ("wfprMeth", IN_W20, IN_W20 + "<wfprMeth>SCANRANGE</wfprMeth>"),
         ("applyBasisRisk", "<sc>2</sc>", "<sc>2</sc><applyBasisRisk>1</applyBasisRisk>"),

@@ -153,3 +153,11 @@ def test_a_class_priced_in_parts_has_the_margins_of_one_priced_whole(driver, mon
 
     assert driver.restart().classes() == whole
     assert whole["W20"].span.intra_class_charge == 2 * 250
+
+
+def test_a_file_loaded_in_the_wrong_currency_leaves_nothing_behind(driver):
+    right = driver.book.market.listings
+
+    driver.send(*x.read(x.sample(), currency="EUR")[0], *file())
+
+    assert driver.book.market.listings == right
