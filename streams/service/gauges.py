@@ -11,7 +11,7 @@ from streams.journal.archive import HOUR_MS
 from streams.process.clock import now_ms
 from streams.service.held_back import held_back_prices
 from streams.service.interface import Service
-from streams.service.price_ages import held_ages
+from streams.service.price_ages import held_ages, one_of_each_kind
 
 
 def _gauge(name: str, description: str, *labels: str) -> GaugeMetricFamily:
@@ -104,7 +104,7 @@ class Gauges:
         for stored in self._service.stored_partitions():
             partition, now = stored.partition, now_ms()
             # All that is listed starts at 0, so that trading adds no time series.
-            for age in held_ages(partition, partition.book.market.class_of, now):
+            for age in held_ages(partition, one_of_each_kind(partition.book.market), now):
                 oldest.setdefault((age.class_name, age.kind), 0)
             for age in held_ages(partition, partition.book.portfolios.held_series(), now):
                 labels = age.class_name, age.kind

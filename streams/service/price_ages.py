@@ -1,7 +1,8 @@
 """How long ago the prices that a book's margins rest on last had a tick."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from calc.market.market import Market
 from schemas.views import HeldPriceAge, PriceAge, SymbolKind
 from streams.journal.partition import Partition
 
@@ -26,6 +27,13 @@ def held_ages(partition: Partition, held: Iterable[str], now_ms: int) -> list[He
             age_s = _age_s(logbook.last_tick_ms(name, symbol, now_ms), now_ms)
             ages[name, symbol] = HeldPriceAge(symbol, name, kind, age_s)
     return list(ages.values())
+
+
+def one_of_each_kind(market: Market) -> Iterator[str]:
+    """A live series of each kind in each class. A SPAN file may list too many to go through."""
+    for listing in market.listings.values():
+        live = listing.series.values()
+        yield from {each.kind: each.name for each in live if not each.days_in_delivery}.values()
 
 
 def _age_s(then_ms: int, now_ms: int) -> float:
