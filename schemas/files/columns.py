@@ -17,6 +17,8 @@ class Column(Struct, frozen=True):
     aliases: tuple[str, ...] = ()
     required: bool = True
     """Whether the header must have it. Its cells may be empty either way."""
+    prefers_name: bool = False
+    """Whether an alias counts as an unknown heading where the header also has the name itself."""
 
 
 class TableOptions(Struct, frozen=True):
@@ -26,6 +28,7 @@ class TableOptions(Struct, frozen=True):
     date_order: DateOrder | None = None
     encoding: str | None = None
     sheet: str | None = None
+    ignored_columns: tuple[str, ...] = ()
 
 
 def heading_key(heading: str) -> str:

@@ -13,10 +13,36 @@ _ROWS_SEARCHED = 50
 _LONGEST_HEADING = 128
 
 
+class Wanted:
+    """The columns that a reader asks for, and the headings that the user passes over."""
+
+    def __init__(self, columns: Sequence[Column], ignored: Sequence[str] = ()) -> None:
+        self.columns = columns
+        self.names_by_key = {
+            heading_key(spelling): column.name
+            for column in columns
+            for spelling in (column.name, *column.aliases)
+        }
+        self._preferred = {
+            each.name: heading_key(each.name) for each in columns if each.prefers_name
+        }
+        self._ignored = {heading_key(heading) or heading for heading in ignored}
+
+    def ignores(self, heading: str) -> bool:
+        return bool(self._ignored) and (heading_key(heading) or heading) in self._ignored
+
+    def names_of(self, headings: Sequence[str]) -> list[str | None]:
+        keys = ["" if self.ignores(heading) else heading_key(heading) for heading in headings]
+        names = []
+        for key in keys:
+            name = self.names_by_key.get(key)
+            own_key = self._preferred.get(name or "", key)
+            names.append(None if own_key != key and own_key in keys else name)
+        return names
+
+
 class Header:
-    def __init__(
-        self, source: Source, row: int, fields: Sequence[Field], names: dict[str, str]
-    ) -> None:
+    def __init__(self, source: Source, row: int, fields: Sequence[Field], wanted: Wanted) -> None:
         self.source = source
         self.row = row
         self.place = f"{source.place}, row {row}"
@@ -24,31 +50,28 @@ class Header:
             field[:_LONGEST_HEADING] if isinstance(field, str) else field.shown
             for field in fields[: MAX_COLUMNS + 1]
         ]
-        self.names = [names.get(heading_key(heading)) for heading in self.headings]
+        self.names = wanted.names_of(self.headings)
         """The column that each heading stands for, if it is a wanted one."""
         self.positions = {name: index for index, name in enumerate(self.names) if name}
+        self.unknown = {
+            index: heading
+            for index, heading in enumerate(self.headings)
+            if heading and not self.names[index] and not wanted.ignores(heading)
+        }
 
     @property
     def unknown_headings(self) -> list[str]:
-        pairs = zip(self.headings, self.names, strict=True)
-        return [heading for heading, name in pairs if heading and not name]
+        return list(self.unknown.values())
 
 
-def names_by_key(columns: Sequence[Column]) -> dict[str, str]:
-    return {
-        heading_key(spelling): column.name
-        for column in columns
-        for spelling in (column.name, *column.aliases)
-    }
-
-
-def find_header(sources: Sequence[Source], columns: Sequence[Column]) -> Header:
-    found = [header for source in sources if (header := _likeliest(source, columns))]
+def find_header(sources: Sequence[Source], wanted: Wanted) -> Header:
+    columns = wanted.columns
+    found = [header for source in sources if (header := _likeliest(source, wanted))]
     if not found:
         if not any(next(source.opening(), None) for source in sources):
             raise Refused(sources[0].file, "is empty")
-        wanted = [column for column in columns if column.required] or columns[:5]
-        listed = ", ".join(column.name for column in wanted)
+        needed = [column for column in columns if column.required] or columns[:5]
+        listed = ", ".join(column.name for column in needed)
         raise Refused(sources[0].file, f"found no header row with columns such as {listed}")
     header = max(found, key=lambda each: (_is_convincing(each, columns), len(each.positions)))
     rivals = [each for each in found if each is header or _is_convincing(each, columns)]
@@ -60,12 +83,11 @@ def find_header(sources: Sequence[Source], columns: Sequence[Column]) -> Header:
     return header
 
 
-def _likeliest(source: Source, columns: Sequence[Column]) -> Header | None:
-    names = names_by_key(columns)
+def _likeliest(source: Source, wanted: Wanted) -> Header | None:
     best = None
     for row, fields in islice(source.opening(), _ROWS_SEARCHED):
-        header = Header(source, row, fields, names)
-        if _is_convincing(header, columns):
+        header = Header(source, row, fields, wanted)
+        if _is_convincing(header, wanted.columns):
             return header
         if len(header.positions) > (len(best.positions) if best else 0):
             best = header
@@ -90,7 +112,8 @@ def _check_columns(header: Header, columns: Sequence[Column]) -> None:
     for index, name in enumerate(header.names):
         if name and (last := header.positions[name]) != index:
             both = f"{header.headings[index]} and {header.headings[last]}"
-            raise Refused(header.place, f"columns {both} both give {name}; remove one")
+            advice = "remove one, or pass over it with --ignore-column"
+            raise Refused(header.place, f"columns {both} both give {name}; {advice}")
 
 
 def _check_above(header: Header) -> None:

@@ -12,6 +12,7 @@ from msgspec import Struct, UnsetType
 
 from schemas import fields
 from schemas.decoding import MESSAGE_TYPES, invalid, nests_too_deeply, unknown_field
+from schemas.files import polish
 from schemas.files.columns import Column, ColumnKind, heading_key
 from schemas.files.incoming import Incoming
 from schemas.files.rows import Row
@@ -153,12 +154,10 @@ _BY_TYPE: dict[type, _Field] = {
 _FIELDS = {tag: dict(_fields_of(kind)) for tag, kind in MESSAGE_TYPES.items()}
 _TYPES_BY_KEY = {heading_key(tag): tag for tag in MESSAGE_TYPES}
 _LENIENT_TYPES = {tag for tag, kind in MESSAGE_TYPES.items() if not issubclass(kind, Parameter)}
+_KINDS: dict[str, ColumnKind] = {"type": "name"}
+_KINDS |= {name: field.kind for known in _FIELDS.values() for name, field in known.items()}
 
 COLUMNS = [
-    Column("type", required=False),
-    *{
-        name: Column(name, field.kind, required=False)
-        for known in _FIELDS.values()
-        for name, field in known.items()
-    }.values(),
+    Column(name, kind, polish.spellings(polish.FIELDS, name), required=False, prefers_name=True)
+    for name, kind in _KINDS.items()
 ]

@@ -46,6 +46,10 @@ class Row:
     def place(self) -> str:
         return f"{self._layout.header.source.place}, row {self.line}"
 
+    @property
+    def sheet(self) -> str | None:
+        return self._layout.header.source.sheet
+
     def refused(self, cause: str, column: str | None = None) -> Refused:
         header = self._layout.header
         if column in header.positions:
@@ -62,13 +66,10 @@ class Row:
 
     def unknown_cells(self) -> dict[str, str]:
         """The text under each heading that was not asked for, where there is any."""
-        header = self._layout.header
         return {
-            heading: str(as_cell(field).value)
-            for heading, name, field in zip(
-                header.headings, header.names, self._fields, strict=False
-            )
-            if heading and field and not name
+            heading: str(as_cell(self._fields[index]).value)
+            for index, heading in self._layout.header.unknown.items()
+            if index < len(self._fields) and self._fields[index]
         }
 
     def name(self, column: str) -> str:

@@ -9,8 +9,9 @@
     closes = [(row.date("date"), row.number("close")) for row in table]
 
 A heading matches a column's name or alias whatever its case, diacritics, spaces and punctuation.
-Other columns are ignored, and listed in `table.header.unknown_headings`. `"ticker" in table` says
-whether the header has a column. Rows come in the file's order, and there may be none.
+Other columns are ignored, and listed in `table.header.unknown_headings` unless the user has named
+them in `ignored_columns`. `"ticker" in table` says whether the header has a column. Rows come in
+the file's order, and there may be none.
 
 A row gives a cell by its column's name, and refuses an empty one; ask `row.has(column)` first.
 
@@ -38,7 +39,7 @@ from schemas.files.columns import Column, TableOptions
 from schemas.files.delimited import DelimitedText
 from schemas.files.evidence import Evidence
 from schemas.files.grid import Sheet
-from schemas.files.header import Header, find_header, names_by_key
+from schemas.files.header import Header, Wanted, find_header
 from schemas.files.limits import MAX_TEXT_BYTES
 from schemas.files.rows import Layout, Row
 from schemas.files.sources import Field, Records, Source, as_cell, sheet_sources, text_sources
@@ -57,9 +58,9 @@ class Table:
     def __init__(
         self, sources: Sequence[Source], columns: Sequence[Column], options: TableOptions
     ) -> None:
-        self.header = header = find_header(sources, columns)
-        self._names = names_by_key(columns)
-        spellings = (*header.headings, *self._names, *(column.name for column in columns))
+        self._wanted = wanted = Wanted(columns, options.ignored_columns)
+        self.header = header = find_header(sources, wanted)
+        spellings = (*header.headings, *wanted.names_by_key, *(column.name for column in columns))
         self._heading_words = {spelling.casefold() for spelling in spellings if spelling}
         self._unheaded = [index for index, heading in enumerate(header.headings) if not heading]
         self._survey()
@@ -110,7 +111,7 @@ class Table:
         # Messages' types are headings too, so one such word says little.
         if sum(word.casefold() in self._heading_words for word in words) < min(2, len(fields)):
             return False
-        again = Header(self.header.source, line, fields, self._names)
+        again = Header(self.header.source, line, fields, self._wanted)
         if again.positions == self.header.positions:
             return True
         if len(again.positions) > max(1, len(again.unknown_headings)):

@@ -42,7 +42,14 @@ _OPTIONS: list[Callable[[Any], Any]] = [
         help="Settles 03/04/2026 in a table that does not show its order.",
     ),
     encoding_option,
-    option("--sheet", help="The sheet to read, where a workbook has several tables."),
+    option("--sheet", help="The one sheet to read, where a workbook has several tables."),
+    option(
+        "--ignore-column",
+        "ignored_columns",
+        metavar="NAME",
+        multiple=True,
+        help="Pass over the column with this heading, such as Remarks. May be repeated.",
+    ),
 ]
 
 
