@@ -11,6 +11,7 @@ from schemas.refusals import Refused
 from streams.commands.audit import explain, export
 from streams.commands.compile import announce_with, compile_core
 from streams.commands.demo import demo
+from streams.commands.examples import examples
 from streams.commands.fund import fund
 from streams.commands.parameters import parameters
 from streams.commands.rates import rates
@@ -53,6 +54,7 @@ class _Commands(click.Group):
     cls=_Commands,
     commands=[
         demo,
+        examples,
         serve,
         send,
         replay,

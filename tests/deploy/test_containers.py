@@ -62,7 +62,7 @@ def test_the_image_gets_every_package_and_does_not_run_as_root():
     packages = project["tool"]["setuptools"]["packages"]["find"]["include"]
     needed = {each.rstrip("*") for each in packages} | {project["project"]["readme"]}
     allowed = re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
-    assert set(allowed) == needed | {"pyproject.toml", "constraints.txt"}
+    assert set(allowed) == needed | {"pyproject.toml", "constraints.txt", "examples"}
     (user,) = re.findall(r"^USER (\d+)$", DOCKERFILE, re.MULTILINE)
     assert int(user) == POD["securityContext"]["runAsUser"] != 0
     (image,) = load("kubernetes/kustomization.yaml")["images"]
