@@ -18,6 +18,7 @@ from schemas.decoding import Invalid, decode
 from schemas.refusals import describe
 from streams.commands.files import MessageFiles, message_files
 from streams.commands.options import kafka_options, token_option, url_option
+from streams.commands.starting import await_broker, await_service, start_timeout_option
 from streams.kafka.settings import KafkaSettings
 from streams.reports.terminal import printable
 
@@ -37,8 +38,13 @@ Messages = Iterator[tuple[str, bytes]]
 @url_option(default=None)
 @token_option
 @kafka_options
+@start_timeout_option
 def send(
-    files: MessageFiles, url: str | None, token: str | None, kafka: KafkaSettings | None
+    files: MessageFiles,
+    url: str | None,
+    token: str | None,
+    kafka: KafkaSettings | None,
+    start_timeout_s: float | None,
 ) -> None:
     """Publish files of messages to Kafka, or post them to a service. They take effect in order.
 
@@ -58,6 +64,11 @@ def send(
     answers: Counter[str] = Counter()
     with tempfile.TemporaryFile() as spool, ProgressBar() as bar:
         count = _check_into(spool, files, bar)
+        with bar.hidden():
+            if kafka:
+                await_broker(kafka, start_timeout_s)
+            elif url:
+                await_service(url, start_timeout_s)
         bar.begin("Sending", count)
         spool.seek(0)
         messages = map(msgspec.json.Decoder(tuple[str, bytes]).decode, spool)

@@ -11,6 +11,7 @@ import click
 
 from streams.commands.compile import announce_with, load_core
 from streams.commands.options import data_dir_option, kafka_options, option, web_options
+from streams.commands.starting import await_broker, start_timeout_option
 from streams.history.settings import HistorySettings
 from streams.journal.settings import JournalSettings
 from streams.kafka.settings import KafkaSettings
@@ -29,6 +30,7 @@ WORKER_EXIT_S = 55
 @web_options
 @data_dir_option
 @kafka_options
+@start_timeout_option
 @option(
     "--partitions",
     type=click.IntRange(1, 1024),
@@ -89,6 +91,7 @@ def serve(
     web: WebSettings,
     data_dir: Path,
     kafka: KafkaSettings | None,
+    start_timeout_s: float | None,
     conflation_ms: int,
     max_conflation_ms: int,
     snapshot_interval: float,
@@ -125,6 +128,8 @@ def serve(
     # Before joining the group: a worker that compiled later would hold its partitions up.
     announce_with(log.warning)
     load_core()
+    if kafka:
+        await_broker(kafka, start_timeout_s, log.warning)
     run_service(run())
 
 

@@ -10,6 +10,7 @@ import msgspec
 from schemas.views import Overview
 from streams.commands.options import option, token_option, url_option
 from streams.commands.results import csv_option, require_at_most_one
+from streams.commands.starting import await_service, start_timeout_option
 from streams.reports.formats import print_csv
 from streams.reports.standings import Line, line_of, print_lines
 from streams.reports.terminal import printable, say
@@ -20,9 +21,12 @@ MOST_NAMED = 10
 @click.command()
 @url_option(default="http://127.0.0.1:8080")
 @token_option
+@start_timeout_option
 @option("--json", "as_json", is_flag=True, help="Print the overview as the service gives it.")
 @csv_option
-def status(url: str, token: str | None, as_json: bool, as_csv: bool) -> None:
+def status(
+    url: str, token: str | None, start_timeout_s: float | None, as_json: bool, as_csv: bool
+) -> None:
     """Print the participants of a running service, nearest their limits first."""
     from streams.web.client import connect
 
@@ -32,6 +36,7 @@ def status(url: str, token: str | None, as_json: bool, as_csv: bool) -> None:
         async with connect(url, token) as client:
             return await client.get("/v1/overview")
 
+    await_service(url, start_timeout_s)
     answer = asyncio.run(fetch())
     if as_json:
         # Not orjson, which writes 1e+16 where the service wrote 1e16.

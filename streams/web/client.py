@@ -9,9 +9,11 @@ import aiohttp
 import orjson
 
 from streams.process.failures import Failure
+from streams.process.patience import PAUSE_S, Patience
 
 ATTEMPTS = 10
 LONGEST_PAUSE_S = 30
+PROBE_TIMEOUT_S = 2
 
 
 class Client:
@@ -51,6 +53,37 @@ class Client:
 def _pause_s(retry_after: str) -> float:
     """A proxy may give a date instead, or nothing."""
     return min(float(retry_after), LONGEST_PAUSE_S) if retry_after.isdecimal() else 1
+
+
+async def await_ready(url: str, patience: Patience) -> None:
+    """Waits while a service starts. Any other trouble is left for the real request to report."""
+    async with aiohttp.ClientSession() as session:
+        probe = asyncio.create_task(_is_starting(session, url))
+        try:
+            while patience.timeout_s:
+                # While it compiles, a service takes connections and does not answer them.
+                await asyncio.wait([probe], timeout=PROBE_TIMEOUT_S)
+                if probe.done() and not probe.result():
+                    return
+                if not patience.allows_another_try(f"{url} is not ready yet"):
+                    cause = f"it was not ready in {patience.timeout_s:g} s; see --start-timeout"
+                    raise Failure(f"no answer from {url}: {cause}")
+                if probe.done():
+                    probe = asyncio.create_task(_is_starting(session, url, after_s=PAUSE_S))
+        finally:
+            probe.cancel()
+
+
+async def _is_starting(session: aiohttp.ClientSession, url: str, after_s: float = 0) -> bool:
+    """One that gives a cause is stalled, not starting, and `status` must show that at once."""
+    await asyncio.sleep(after_s)
+    try:
+        async with session.get(f"{url.rstrip('/')}/readyz", allow_redirects=False) as response:
+            return bool(orjson.loads(await response.read()) == {"ready": False})
+    except TimeoutError:
+        return True
+    except (aiohttp.ClientError, orjson.JSONDecodeError):
+        return False
 
 
 @asynccontextmanager

@@ -120,7 +120,7 @@ def test_send_publishes_nothing_from_a_file_with_a_bad_line(deployment, tmp_path
 def test_absent_broker_is_one_line():
     address = f"127.0.0.1:{free_port()}"
 
-    result = limitwatch("serve", "--broker", address, "--port", 0)
+    result = limitwatch("serve", "--broker", address, "--port", 0, "--start-timeout", 0)
 
     assert result.returncode == 1
     assert result.stderr == f"Error: cannot connect to Kafka at {address}: no broker answers\n"
