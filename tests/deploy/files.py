@@ -13,6 +13,7 @@ from tests.support.process import ROOT, environment
 DEPLOY = ROOT / "deploy"
 RULES_FILE = DEPLOY / "prometheus/rules.yml"
 MANUAL = ROOT / "docs/monitoring.md"
+METRICS_PAGE = ROOT / "docs/metrics.md"
 
 
 def load(name):

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 from streams.demo.members import EXPOSED
-from tests.deploy.files import DASHBOARD, MANUAL, QUERIES, RULES, make_secrets
+from tests.deploy.files import DASHBOARD, METRICS_PAGE, QUERIES, RULES, make_secrets
 from tests.support.process import Server, wait_until
 from tests.support.prometheus import Prometheus
 from tests.support.tools import require
@@ -71,7 +71,8 @@ def test_prometheus_accepts_every_dashboard_query_and_gives_its_legend(prometheu
 def test_the_manual_lists_exactly_the_exported_metrics(prometheus):
     names = prometheus.get("label/__name__/values")
     exported = {re.sub(r"_(bucket|sum|count)$", "", n) for n in names if "limitwatch_" in n}
-    assert set(re.findall(r"^\| `(limitwatch_\w+)`", MANUAL.read_text(), re.MULTILINE)) == exported
+    listed = re.findall(r"^\| `(limitwatch_\w+)`", METRICS_PAGE.read_text(), re.MULTILINE)
+    assert set(listed) == exported
 
 
 def as_grafana_sends(expr):
