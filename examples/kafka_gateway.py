@@ -8,7 +8,7 @@ import asyncio
 import json
 import sys
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
@@ -107,9 +107,11 @@ async def connect(
         finally:
             gateway.reading.cancel()
     finally:
-        await consumer.stop()
-        with suppress(TimeoutError):  # It would wait for ever for a broker that is away.
-            await asyncio.wait_for(producer.stop(), 2)
+        # While the broker is away, aiokafka's `stop` may hang or raise CancelledError.
+        stopping = [asyncio.create_task(each.stop()) for each in (consumer, producer)]
+        await asyncio.wait(stopping, timeout=2)
+        for each in stopping:
+            each.cancel()
 
 
 async def main(broker: str, prefix: str = "limitwatch") -> None:
