@@ -1,12 +1,17 @@
 """Reads one instrument's daily closes from a user's table."""
 
 import datetime
+from collections.abc import Callable
 from decimal import Decimal
 from typing import IO
 
 from schemas.fields import MAX_PRICE
-from schemas.files.tables import Column, Row, TableOptions, read_table
+from schemas.files.header import Wanted, is_convincing, likeliest_header
+from schemas.files.sources import Source
+from schemas.files.tables import Column, Row, Table, TableOptions, read_sources
+from schemas.tickers import Ticker, with_one_header
 
+_ANY_TICKER = Ticker()
 _LOWEST_CLOSE = Decimal("1e-9")
 _DATE = "data, day, dzień, dtyyyymmdd, trade date, session date, data sesji, data notowania"
 _CLOSE = (
@@ -22,16 +27,27 @@ _COLUMNS = [
 
 
 def read_closes(
-    stream: IO[bytes], file: str, options: TableOptions
+    stream: IO[bytes],
+    file: str,
+    options: TableOptions,
+    ticker: Ticker = _ANY_TICKER,
+    warn: Callable[[str], None] = lambda text: None,
 ) -> dict[datetime.date, Decimal]:
     """Oldest first, whichever way the file runs."""
-    table = read_table(stream, file, _COLUMNS, options)
-    rows = list(table)
-    _require_one_ticker(rows)
+    table, rows, has_gaps = _rows_of(read_sources(stream, file, options), options, ticker)
+    no_closes = ("null", "nan", "") if has_gaps else ("null", "nan")
     by_date: dict[datetime.date, Row] = {}
+    skipped = []
     for row in rows:
-        if (first := by_date.setdefault(date := row.date("date"), row)) is not row:
+        if row.text("close").casefold() in no_closes:
+            skipped.append(row)
+        elif (first := by_date.setdefault(date := row.date("date"), row)) is not row:
             raise row.refused(f"{date} is given twice, first in row {first.line}")
+    if skipped:
+        more = f", as are {len(skipped) - 1:,} more up to row {skipped[-1].line}" * (
+            len(skipped) > 1
+        )
+        warn(f"{skipped[0].place}: has no close, and is skipped{more}")
     _require_order(by_date)
     closes = {date: _close(row) for date, row in by_date.items()}
     if len(closes) < 2:
@@ -39,12 +55,33 @@ def read_closes(
     return dict(sorted(closes.items()))
 
 
-def _require_one_ticker(rows: list[Row]) -> None:
-    named = [row for row in rows if row.has("ticker")]
-    for row in named:
-        if (ticker := row.text("ticker")).casefold() != named[0].text("ticker").casefold():
-            both = f"{ticker[:40]} after {named[0].text('ticker')[:40]}"
-            raise row.refused(f"a second ticker, {both}; give each its own file")
+def _rows_of(
+    sources: list[Source], options: TableOptions, ticker: Ticker
+) -> tuple[Table, list[Row], bool]:
+    """Also whether the ticker shares its rows with others, and so has days with an empty cell."""
+    if flat := [each for source in sources if (each := with_one_header(source, ticker))]:
+        table = Table(flat, _COLUMNS, options)
+        return table, list(table), True
+    if ticker.name and _has_heading(sources, ticker.name):
+        table = Table(sources, [_COLUMNS[0], Column("close", "number", (ticker.name,))], options)
+        return table, list(table), True
+    table = Table(sources, _COLUMNS, options)
+    rows = list(table)
+    names = [row.text("ticker") for row in rows if row.has("ticker")]
+    chosen = ticker.among(names, table.header.source.place)
+    if len({name.casefold() for name in names}) > 1:
+        # Reading the name refuses a row that has none, which could be any ticker's.
+        rows = [
+            row for row in rows if row.name("ticker") and row.text("ticker").casefold() == chosen
+        ]
+    return table, rows, False
+
+
+def _has_heading(sources: list[Source], name: str) -> bool:
+    """As in a table with a column of closes for each ticker."""
+    wanted = Wanted([_COLUMNS[0], Column("own", aliases=(name,))])
+    headers = (likeliest_header(source, wanted) for source in sources)
+    return any(header and is_convincing(header, wanted.columns) for header in headers)
 
 
 def _require_order(by_date: dict[datetime.date, Row]) -> None:

@@ -32,7 +32,13 @@ _MONTHS = {
     for name in names.split()
     for spelling in (name, name[:3] if name != "viii" else name)
 }
-_TIME_OR_YEAR_MARK = re.compile(r"([ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?| ?r\.?)$")
+# Only midnight may have an offset. At any other time, the day depends on the reader's zone.
+_TIME_OR_YEAR_MARK = re.compile(
+    r"([ T]00:00:00(Z|[-+]\d\d:?\d\d)|[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?| ?r\.?)$"
+)
+_SERIAL = re.compile(r"([0-9]{5})([.,][0-9]+)?")
+_EXCEL_DAY_0 = datetime.date(1899, 12, 30)
+_SERIAL_YEARS = range(1980, 2100)
 
 
 def as_date(cell: Cell, order: DateOrder | None = None) -> datetime.date:
@@ -58,6 +64,24 @@ def date_readings(cell: Cell, order: DateOrder | None = None) -> set[datetime.da
         with suppress(ValueError):
             readings.add(datetime.date(int(year), int(month), int(day)))
     return readings
+
+
+def serial_date(cell: Cell) -> datetime.date | None:
+    """The day that Excel means by a number such as 46463, whose fraction is the time of day."""
+    if not (found := _SERIAL.fullmatch(str(cell.value))):
+        return None
+    date = _EXCEL_DAY_0 + datetime.timedelta(days=int(found[1]))
+    return date if date.year in _SERIAL_YEARS else None
+
+
+def may_be_six_digit_date(cell: Cell) -> bool:
+    """40317 is a serial number, but may also be 040317 that has lost its zero."""
+    digits = "0" + str(cell.value)
+    if len(digits) != 6 or not digits.isdigit():
+        return False
+    first, second, third = (int(digits[start : start + 2]) for start in (0, 2, 4))
+    months_and_days = (second, third), (second, first), (first, second)
+    return any(1 <= month <= 12 and 1 <= day <= 31 for month, day in months_and_days)
 
 
 def _arrangements(text: str, order: DateOrder | None) -> list[tuple[str, str | int, str]]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from schemas.files.columns import ColumnKind
-from schemas.files.dates import DateOrder, date_readings
+from schemas.files.dates import DateOrder, date_readings, may_be_six_digit_date, serial_date
 from schemas.files.grid import Cell
 from schemas.files.numbers import DecimalMark, is_percentage, number_readings
 from schemas.files.sources import Field, as_cell
@@ -31,6 +31,11 @@ class Evidence:
     def date_orders(self, position: int) -> set[DateOrder]:
         return _own_or_all(self._date_orders, position)
 
+    def has_serial_dates(self, position: int) -> bool:
+        """Whether every cell is a serial number, and one at least can be nothing else."""
+        signs = self._serial_signs[position]
+        return True in signs and False not in signs
+
     def has_percent_signs(self, position: int) -> bool:
         return True in self._percent_signs[position]
 
@@ -45,6 +50,10 @@ class Evidence:
     @cached_property
     def _date_orders(self) -> dict[int, set[DateOrder]]:
         return self._gather(_only_date_order, "date")
+
+    @cached_property
+    def _serial_signs(self) -> dict[int, set[bool]]:
+        return self._gather(_serial_sign, "date")
 
     @cached_property
     def _percent_signs(self) -> dict[int, set[bool]]:
@@ -80,6 +89,12 @@ def _only_decimal_mark(cell: Cell) -> list[DecimalMark]:
 def _only_date_order(cell: Cell) -> list[DateOrder]:
     orders = [order for order in DATE_ORDERS if date_readings(cell, order)]
     return orders if len(orders) == 1 else []
+
+
+def _serial_sign(cell: Cell) -> list[bool]:
+    if serial_date(cell) is None:
+        return [False]
+    return [] if may_be_six_digit_date(cell) else [True]
 
 
 def _padded_width(cell: Cell) -> Iterator[int]:

@@ -66,15 +66,15 @@ class Header:
 
 def find_header(sources: Sequence[Source], wanted: Wanted) -> Header:
     columns = wanted.columns
-    found = [header for source in sources if (header := _likeliest(source, wanted))]
+    found = [header for source in sources if (header := likeliest_header(source, wanted))]
     if not found:
         if not any(next(source.opening(), None) for source in sources):
             raise Refused(sources[0].file, "is empty")
         needed = [column for column in columns if column.required] or columns[:5]
         listed = ", ".join(column.name for column in needed)
         raise Refused(sources[0].file, f"found no header row with columns such as {listed}")
-    header = max(found, key=lambda each: (_is_convincing(each, columns), len(each.positions)))
-    rivals = [each for each in found if each is header or _is_convincing(each, columns)]
+    header = max(found, key=lambda each: (is_convincing(each, columns), len(each.positions)))
+    rivals = [each for each in found if each is header or is_convincing(each, columns)]
     if header.source.sheet is not None and len(rivals) > 1:
         listed = ", ".join(str(each.source.sheet) for each in rivals)
         raise Refused(header.source.file, f"has tables on sheets {listed}; choose one with --sheet")
@@ -83,18 +83,18 @@ def find_header(sources: Sequence[Source], wanted: Wanted) -> Header:
     return header
 
 
-def _likeliest(source: Source, wanted: Wanted) -> Header | None:
+def likeliest_header(source: Source, wanted: Wanted) -> Header | None:
     best = None
     for row, fields in islice(source.opening(), _ROWS_SEARCHED):
         header = Header(source, row, fields, wanted)
-        if _is_convincing(header, wanted.columns):
+        if is_convincing(header, wanted.columns):
             return header
         if len(header.positions) > (len(best.positions) if best else 0):
             best = header
     return best
 
 
-def _is_convincing(header: Header, columns: Sequence[Column]) -> bool:
+def is_convincing(header: Header, columns: Sequence[Column]) -> bool:
     """A title may well hold one heading's word."""
     return len(header.positions) >= min(2, len(columns)) and not _missing(header, columns)
 

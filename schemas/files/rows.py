@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
 from schemas.files.columns import TableOptions
-from schemas.files.dates import as_date, date_readings
+from schemas.files.dates import as_date, date_readings, serial_date
 from schemas.files.evidence import DATE_ORDERS, Evidence
 from schemas.files.grid import Cell
 from schemas.files.header import Header
@@ -49,6 +49,10 @@ class Row:
     @property
     def sheet(self) -> str | None:
         return self._layout.header.source.sheet
+
+    def place_from(self, other: "Row") -> str:
+        """As a message about another row of the same file names this one."""
+        return f"sheet {self.sheet}, " * (self.sheet != other.sheet) + f"row {self.line}"
 
     def refused(self, cause: str, column: str | None = None) -> Refused:
         header = self._layout.header
@@ -106,6 +110,13 @@ class Row:
     def boolean(self, column: str) -> bool:
         return self._parsed(column, lambda cell, _: as_boolean(cell))
 
+    def is_true(self, column: str) -> bool:
+        """False also for a cell that is empty or cannot be read."""
+        try:
+            return self.has(column) and self.boolean(column)
+        except Refused:
+            return False
+
     def _field(self, column: str) -> Field:
         position = self._layout.header.positions.get(column)
         return "" if position is None or position >= len(self._fields) else self._fields[position]
@@ -159,6 +170,11 @@ class Row:
         return as_rate(cell, None if is_mixed else "fraction")
 
     def _date(self, cell: Cell, position: int) -> datetime.date:
+        if serial := serial_date(cell):
+            if self._layout.evidence.has_serial_dates(position):
+                return serial
+            cause = f"{cell.shown} may be Excel's number for {serial}, but its column leaves doubt"
+            raise cell.refused(f"{cause}; write it as a date")
         if order := self._layout.options.date_order:
             return as_date(cell, order)
         readings = {day for order in DATE_ORDERS for day in date_readings(cell, order)}

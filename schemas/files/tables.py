@@ -145,10 +145,15 @@ def read_table(
     stream: IO[bytes], file: str, columns: Sequence[Column], options: TableOptions = _NO_OPTIONS
 ) -> Table:
     """Reads the stream to its end, so the table outlives it. `file` is the name errors give."""
+    return Table(read_sources(stream, file, options), columns, options)
+
+
+def read_sources(stream: IO[bytes], file: str, options: TableOptions) -> list[Source]:
+    """Where the file's table may be: each sheet, or the text under each delimiter."""
     data = stream.read(MAX_TEXT_BYTES + 1)
     if is_workbook(data):
-        return table_in_workbook(read_workbook(io.BytesIO(data), file), file, columns, options)
-    return Table(text_sources(DelimitedText(data, file, options.encoding)), columns, options)
+        return sheet_sources(read_workbook(io.BytesIO(data), file), file, options.sheet)
+    return text_sources(DelimitedText(data, file, options.encoding))
 
 
 def table_in_workbook(

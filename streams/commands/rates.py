@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 _shared_options = stacked(
     option("--series", type=INPUT_FILE, help="The history of the class's most liquid series."),
+    option("--ticker", metavar="NAME", help="The one to read, where FILE has several."),
+    option("--series-ticker", metavar="NAME", help="The same for the file of --series."),
     json_option,
     csv_option,
     option(
@@ -154,6 +156,8 @@ def max_return(window: int, series_window: int, **shared: Any) -> None:
 class _Run:
     file: str
     series: str | None
+    ticker: str | None
+    series_ticker: str | None
     as_json: bool
     as_csv: bool
     class_name: str | None
@@ -164,7 +168,9 @@ class _Run:
 
     def carry_out(self, method: _Method) -> None:
         self._check_usage()
-        histories = [self._read(name) for name in (self.file, self.series) if name]
+        histories = [self._read(self.file, self.ticker, "--ticker")]
+        if self.series:
+            histories.append(self._read(self.series, self.series_ticker, "--series-ticker"))
         try:
             days = method.calibrate(*(history.closes for history in histories))
         except Refused as refusal:  # The reader has checked each file, so they do not overlap.
@@ -195,6 +201,8 @@ class _Run:
         outputs = {"--json": self.as_json, "--csv": self.as_csv, "--class": self.class_name}
         require_at_most_one(outputs)
         require_stdin_once([self.file, self.series])
+        if self.series_ticker and not self.series:
+            raise click.UsageError("--series-ticker needs --series, which may be the same file")
         if self.chart and self.chart.suffix.lower() != ".svg":
             raise click.BadParameter("the file's name must end in .svg", param_hint="--chart")
         if self.chart and not self.chart.parent.is_dir():
@@ -202,11 +210,13 @@ class _Run:
                 f"there is no folder {self.chart.parent}", param_hint="--chart"
             )
 
-    def _read(self, name: str) -> _History:
+    def _read(self, name: str, ticker: str | None, flag: str) -> _History:
         from schemas.price_history import read_closes
+        from schemas.tickers import Ticker
 
         with opened(name) as (label, stream):
-            return _History(label, read_closes(stream, label, self.tables))
+            closes = read_closes(stream, label, self.tables, Ticker(ticker, flag), warn)
+        return _History(f"{label} ({ticker})" if ticker else label, closes)
 
 
 def _class_message(name: str, latest: "DailyRate", file: str) -> bytes:

@@ -102,7 +102,10 @@ def test_the_chart_has_a_dot_a_day_and_keeps_a_name_as_text(file, tmp_path, clos
         (CLOSES.replace("101", "0"), ", row 3, column close: expected a close above 0"),
         (CLOSES.replace("101", "-1"), ", row 3, column close: expected a close above 0"),
         (CLOSES.replace("101", ""), ", row 3, column close: is empty"),
-        ("ticker,date,close\nA,20270301,1\nB,20270301,2\n", ", row 3: a second ticker, B after A"),
+        (
+            "ticker,date,close\nA,20270301,1\nB,20270301,2\n",
+            ": has 2 tickers (A, B); choose one with --ticker",
+        ),
         ("date,close\n2027-03-01,1\n", ": too short a history"),
     ],
 )
@@ -148,3 +151,43 @@ def test_every_real_history_gives_a_rate_for_each_return():
             assert len(json.loads(result.stdout)) == returns, path
         else:
             assert f"{path.name}: too short a history" in result.stderr
+
+
+DAYS = [line.split(",") for line in CLOSES.split()[1:]]
+SEVERAL = {
+    "a row each": "Ticker,Date,Close\n" + "".join(f"A,{d},5\nB,{d},{c}\n" for d, c in DAYS),
+    "a column each": "Date,A,B\n2027-02-26,5,\n" + "".join(f"{d},5,{c}\n" for d, c in DAYS),
+    "yfinance": "Price,Close,Close,High,High\nTicker,A,B,A,B\nDate,,,,\n2027-02-26,5,,6,\n"
+    + "".join(f"{d},5,{c},6,200\n" for d, c in DAYS),
+    "yfinance by ticker": "Ticker,A,A,B,B\nPrice,Open,Close,Open,Close\nDate,,,,\n"
+    + "".join(f"{d},6,5,200,{c}\n" for d, c in DAYS),
+}
+
+
+@pytest.mark.parametrize("form", SEVERAL)
+def test_one_of_several_tickers_is_chosen(file, form):
+    path = file(SEVERAL[form], "several.csv")
+
+    chosen = rates("ewma", path, "--ticker", "b", "--json")
+    as_series = rates("ewma", file(), "--series", path, "--series-ticker", "B", "--json")
+
+    assert chosen.stdout == rates("ewma", file(), "--json").stdout
+    assert as_series.stdout == rates("ewma", file(), "--series", file(), "--json").stdout
+    for refused in (rates("ewma", path), rates("ewma", path, "--ticker", "C")):
+        assert refused.exit_code == 1
+        assert "A, B" in refused.stderr
+
+
+def test_a_ticker_that_the_file_does_not_name_is_refused(file):
+    assert "has no ticker B; it names none" in rates("ewma", file(), "--ticker", "B").stderr
+
+
+def test_yahoos_rows_of_null_are_skipped_with_one_warning(file):
+    lines = [f"{d},1,{c},{c},0\n" for d, c in DAYS]
+    holidays = [f"2027-02-{day},null,null,null,null\n" for day in (25, 26)]
+    path = file("".join(["Date,Open,Close,Adj Close,Volume\n", *holidays, *lines]), "yahoo.csv")
+
+    result = rates("ewma", path, "--json")
+
+    assert result.stdout == rates("ewma", file(), "--json").stdout
+    assert "yahoo.csv, row 2: has no close, and is skipped, as are 1 more" in result.stderr
