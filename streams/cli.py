@@ -21,6 +21,7 @@ from streams.commands.schema import schema
 from streams.commands.send import send
 from streams.commands.serve import serve
 from streams.commands.status import status
+from streams.commands.template import template
 from streams.commands.token import token
 from streams.process import logs, loop_threads
 from streams.process.failures import Failure
@@ -58,6 +59,7 @@ class _Commands(click.Group):
         serve,
         send,
         replay,
+        template,
         parameters,
         rates,
         fund,

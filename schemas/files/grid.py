@@ -56,6 +56,7 @@ class Sheet(Struct, frozen=True):
     name: str
     rows: dict[int, dict[int, Cell]]
     """Only the cells that hold something, by row and then column, both in order."""
+    is_hidden: bool = False
 
     def cell(self, row: int, column: int) -> Cell:
         return self.rows.get(row, {}).get(column) or Cell(self.file, self.name, row, column)

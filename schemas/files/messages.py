@@ -1,63 +1,85 @@
-"""A table's rows as messages. The headings are the messages' field names."""
+"""Tables' rows as messages. The headings are the messages' field names."""
 
-import datetime
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
+from typing import Any
 
 import msgspec
-from msgspec import Struct, UnsetType
 
-from schemas import fields
-from schemas.decoding import MESSAGE_TYPES, invalid, nests_too_deeply, unknown_field
-from schemas.files import polish
-from schemas.files.columns import Column, ColumnKind, heading_key
+from schemas.decoding import MESSAGE_TYPES, decode, invalid, unknown_field
 from schemas.files.incoming import Incoming
+from schemas.files.load_order import in_load_order, order_doubts
+from schemas.files.message_columns import COLUMNS, EXAMPLE, FIELDS, type_named
+from schemas.files.message_headers import fitting_types_hint, require_fields, require_known
+from schemas.files.repeats import Repeats
 from schemas.files.rows import Row
 from schemas.files.tables import Table
-from schemas.inputs import Parameter, ThresholdsMessage
+from schemas.files.template.examples import EXAMPLES
+from schemas.inputs import Parameter
 from schemas.refusals import Refused
 
-_RATES = (
-    fields.Fraction,
-    fields.Rate,
-    fields.AnnualRate,
-    fields.Volatility,
-    fields.Band,
-    fields.Factor,
-)
+__all__ = ["COLUMNS", "MessageTable", "read_messages", "read_rows"]
+
+Warn = Callable[[str], None]
+
 _IDENTITY = ("id", "participant", "account")
+_LENIENT_TYPES = {tag for tag, kind in MESSAGE_TYPES.items() if not issubclass(kind, Parameter)}
+# A field, and the column that gives it in a table that has none of the field's own name.
+_STAND_INS = {
+    "price": ("symbol", "series"),
+    "collateral_account": ("account", "collateral_account"),
+}
 # Not orjson, which writes neither a Decimal nor an integer past 64 bits.
 _encode = msgspec.json.Encoder(decimal_format="number").encode
 
 
-class _Field(NamedTuple):
-    kind: ColumnKind
-    read: Callable[[Row, str], Any]
-
-
-def read_rows(table: Table, default_type: str | None) -> Iterator[Incoming]:
-    """The table must have been read with `COLUMNS`."""
-    if "type" not in table and not default_type:
-        raise Refused(table.header.place, "no column type; add one, or give --type")
-    reader = _RowReader(table, default_type)
-    return map(reader.read, table.rows_with_faults())
-
-
-class _RowReader:
+class MessageTable:
     def __init__(self, table: Table, default_type: str | None) -> None:
+        """The table must have been read with `COLUMNS`, in any order."""
+        if "type" not in table and not default_type:
+            cause = "no column type; add one, or give --type" + fitting_types_hint(table.header)
+            raise Refused(table.header.place, cause)
+        self.table = table
         self._default_type = default_type
-        self._columns = [name for name in table.header.positions if name != "type"]
-        self._unknown = table.header.unknown_headings
-        # Among trades or prices, an unknown column may be theirs.
-        self._has_only_parameters = bool(self._unknown) and all(
-            self._type_of(row) not in _LENIENT_TYPES for row in table.rows_with_faults()
-        )
+        self._columns = [name for name in table.header.positions if name not in ("type", EXAMPLE)]
+        self._field_names = {tag: self._fields_by_column(tag) for tag in FIELDS}
 
-    def read(self, row: Row) -> Incoming:
-        tag = self._type_of(row)
+    def rows(self) -> Iterator[tuple[Row, str | None]]:
+        """Each with its type, and without a template's examples."""
+        has_types, has_examples = "type" in self.table, EXAMPLE in self.table
+        for row in self.table.rows_with_faults():
+            if not (has_examples and row.has(EXAMPLE)):
+                yield row, self._type_of(row) if has_types else self._default_type
+
+    def changed_examples(self) -> Iterator[Row]:
+        for row in self.table.rows_with_faults() if EXAMPLE in self.table else ():
+            if row.has(EXAMPLE) and not self._is_example(row):
+                yield row
+
+    def check_columns(self) -> None:
+        """A fault of a column is told once, and not for each of its rows."""
+        header = self.table.header
+        tags = {tag: None for _, tag in self.rows() if tag in FIELDS}
+        read = {column for tag in tags for column in self._field_names[tag]}
+        unread = [column for column in self._columns if column not in read]
+        strict = [tag for tag in tags if tag not in _LENIENT_TYPES]
+        # Among trades or prices, an unknown column may be theirs.
+        unknown = dict.fromkeys(
+            header.unknown_headings if strict and len(strict) == len(tags) else ()
+        )
+        if strict and (unread or header.unknown):
+            for row, tag in self.rows():
+                if tag in strict and not row.fault:
+                    filled = [
+                        header.headings[header.positions[each]] for each in unread if row.has(each)
+                    ]
+                    unknown |= dict.fromkeys([*row.unknown_cells(), *filled])
+        if len(tags) == 1:
+            (only,) = tags
+            require_fields(header, only, self._field_names[only].values())
+        require_known(header, strict, list(unknown))
+
+    def message(self, row: Row, tag: str | None) -> Incoming:
         try:
             return Incoming(row.place, _encode(self._document(row, tag)))
         except Refused as refusal:
@@ -65,36 +87,108 @@ class _RowReader:
             quoted = {name: row.text(name) for name in self._columns if row.has(name)}
             return Incoming(row.place, _encode({"type": tag} | quoted | row.unknown_cells()), fault)
 
+    def _fields_by_column(self, tag: str) -> dict[str, str]:
+        names = {column: column for column in self._columns if column in FIELDS[tag]}
+        field, column = _STAND_INS.get(tag, ("", ""))
+        if column in self.table and field not in self.table:
+            names[column] = field
+        return names
+
     def _type_of(self, row: Row) -> str | None:
         written = row.text("type") or self._default_type
         if not written or written in MESSAGE_TYPES:
             return written
-        return _TYPES_BY_KEY.get(heading_key(written), written)
+        return type_named(written) or written
+
+    def _is_example(self, row: Row) -> bool:
+        tag = self._type_of(row)
+        _, raw, fault = self.message(row, tag)
+        if fault or tag not in EXAMPLES:
+            return False
+        return decode(raw) == decode(_encode({"type": tag} | EXAMPLES[tag]))
 
     def _document(self, row: Row, tag: str | None) -> dict[str, Any]:
         if row.fault:
             raise Refused(None, row.fault)
         document: dict[str, Any] = {"type": tag}
-        if tag not in _FIELDS:
+        if tag not in FIELDS:
             return document | _identity(row, tag)  # Decoding lists the types.
-        known, is_strict = _FIELDS[tag], tag not in _LENIENT_TYPES
-        if is_strict and self._unknown:
-            unknown = self._unknown if self._has_only_parameters else list(row.unknown_cells())
-            if unknown:
-                raise unknown_field(tag, unknown[0])
-        for name in self._columns:
-            if not (text := row.text(name)):
+        known, names = FIELDS[tag], self._field_names[tag]
+        for column in self._columns:
+            if not (text := row.text(column)):
                 continue
-            if field := known.get(name):
+            if name := names.get(column):
                 try:
-                    value = None if text in ("null", "NULL", "Null") else field.read(row, name)
+                    is_null = text in ("null", "NULL", "Null")
+                    value = None if is_null else known[name].read(row, column)
                 except Refused as refusal:
                     raise Refused(name, refusal.cause) from None
                 parent, _, key = name.rpartition(".")
                 (document.setdefault(parent, {}) if parent else document)[key] = value
-            elif is_strict:
-                raise unknown_field(tag, name)
+            elif tag not in _LENIENT_TYPES:
+                raise unknown_field(tag, column)
         return document
+
+
+def read_messages(tables: Sequence[MessageTable], warn: Warn) -> tuple[int, Iterator[Incoming]]:
+    """One file's messages, and their number. A fault of the whole file comes before the first.
+
+    One table keeps its order. The rows of several are put in the order that the book needs.
+    """
+    _require_no_changed_example(tables)
+    for each in tables:
+        each.check_columns()
+    if len(tables) == 1:
+        count = _check_rows(tables[0].rows(), warn)
+        messages = (tables[0].message(row, tag) for row, tag in tables[0].rows())
+    else:
+        rows = in_load_order(list(each.rows()) for each in tables)
+        count = _check_rows(rows, warn)
+        for doubt in order_doubts(rows):
+            warn(doubt)
+        by_sheet = {each.table.header.source.sheet: each for each in tables}
+        messages = (by_sheet[row.sheet].message(row, tag) for row, tag in rows)
+    _warn_of_empty([each.table for each in tables], count, warn)
+    return count, messages
+
+
+def read_rows(table: Table, default_type: str | None) -> Iterator[Incoming]:
+    """`read_messages` for one table, without its warnings."""
+    return read_messages([MessageTable(table, default_type)], lambda text: None)[1]
+
+
+def _check_rows(rows: Iterable[tuple[Row, str | None]], warn: Warn) -> int:
+    repeats, count = Repeats(), 0
+    for row, tag in rows:
+        count += 1
+        repeats.add(row, tag)
+    for text in repeats.warnings():
+        warn(text)
+    return count
+
+
+def _require_no_changed_example(tables: Sequence[MessageTable]) -> None:
+    """Such a row may be the user's own, or still half invented."""
+    if changed := [row for each in tables for row in each.changed_examples()]:
+        others = [
+            f"sheet {row.sheet}, " * bool(row.sheet) + f"row {row.line}" for row in changed[1:]
+        ]
+        listed = "; ".join(others[:10]) + f"; and {len(others) - 10:,} more" * (len(others) > 10)
+        raise changed[0].refused(
+            "is marked as an example, but has been changed; empty its cell in the column "
+            f"{EXAMPLE} to load it, or delete the row" + f" (also {listed})" * bool(others)
+        )
+
+
+def _warn_of_empty(tables: Sequence[Table], count: int, warn: Warn) -> None:
+    if not count and any(map(len, tables)):
+        file = tables[0].header.source.file
+        warn(f"{file}: holds only the template's examples, which are not loaded")
+    for table in tables:
+        # A template has many sheets that its user has no need of.
+        is_unused = EXAMPLE in table and (count or any(map(len, tables)))
+        if not len(table) and not is_unused:
+            warn(f"{table.header.source.place}: has no rows under its header")
 
 
 def _identity(row: Row, tag: str | None) -> dict[str, str | None]:
@@ -103,61 +197,3 @@ def _identity(row: Row, tag: str | None) -> dict[str, str | None]:
         with suppress(Refused):
             identity[name] = row.name(name)
     return identity
-
-
-def _choice(choices: dict[str, str], row: Row, column: str) -> str:
-    text = row.text(column)
-    return choices.get(text.casefold().replace(" ", "_"), text)
-
-
-def _json_list(row: Row, column: str) -> Any:
-    raw = row.text(column).encode()
-    if raw.startswith(b"[") and not nests_too_deeply(raw):
-        with suppress(msgspec.DecodeError):
-            return msgspec.json.decode(raw)  # orjson would round an integer past 64 bits.
-    raise Refused(column, "expected a list written as JSON, such as [1.5, 2]")
-
-
-def _fields_of(struct: type[Struct], prefix: str = "") -> Iterator[tuple[str, _Field]]:
-    for field in msgspec.structs.fields(struct):
-        name, annotation = prefix + field.encode_name, field.type
-        if get_origin(annotation) in (Union, UnionType):
-            annotation = next(each for each in get_args(annotation) if each not in _ABSENT)
-        if isinstance(annotation, type) and issubclass(annotation, Struct):
-            yield from _fields_of(annotation, f"{name}.")
-        elif struct is ThresholdsMessage and annotation == fields.Percentage:
-            yield name, _Field("number", Row.percentage)
-        else:
-            yield name, _field(annotation)
-
-
-def _field(annotation: Any) -> _Field:
-    if annotation in _RATES:
-        return _Field("rate", Row.rate)
-    bare = get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
-    if get_origin(bare) is Literal:
-        choices = {choice.casefold(): choice for choice in get_args(bare)}
-        return _Field("name", partial(_choice, choices))
-    return _BY_TYPE[get_origin(bare) or bare]
-
-
-_ABSENT = (NoneType, UnsetType)
-_BY_TYPE: dict[type, _Field] = {
-    str: _Field("name", Row.name),
-    float: _Field("number", Row.number),
-    int: _Field("integer", Row.integer),
-    bool: _Field("boolean", Row.boolean),
-    datetime.date: _Field("date", Row.date),
-    datetime.datetime: _Field("name", Row.text),
-    tuple: _Field("name", _json_list),
-}
-_FIELDS = {tag: dict(_fields_of(kind)) for tag, kind in MESSAGE_TYPES.items()}
-_TYPES_BY_KEY = {heading_key(tag): tag for tag in MESSAGE_TYPES}
-_LENIENT_TYPES = {tag for tag, kind in MESSAGE_TYPES.items() if not issubclass(kind, Parameter)}
-_KINDS: dict[str, ColumnKind] = {"type": "name"}
-_KINDS |= {name: field.kind for known in _FIELDS.values() for name, field in known.items()}
-
-COLUMNS = [
-    Column(name, kind, polish.spellings(polish.FIELDS, name), required=False, prefers_name=True)
-    for name, kind in _KINDS.items()
-]

@@ -53,8 +53,9 @@ FIELDS = {
     "hysteresis": "histereza",
 }
 
+# B is English, but goes with the S that both languages have.
 VALUES = {
-    "buy": "kupno, zakup, k",
+    "buy": "kupno, zakup, k, b",
     "sell": "sprzedaż, s",
     "house": "własne, własny",
     "client": "klient, klienta, klientów, klienckie, kliencki",

@@ -24,7 +24,7 @@ def read_sheets(data: bytes, file: str) -> list[Sheet]:
             source = book.sheet_by_index(index)
             cells += sum(map(source.row_len, range(source.nrows)))
             require_at_most(MAX_CELLS, cells, "cells", file)
-            sheets.append(sheet := Sheet(file, source.name, {}))
+            sheets.append(sheet := Sheet(file, source.name, {}, bool(source.visibility)))
             for row, in_row in enumerate(source.get_rows(), 1):
                 for column, cell in enumerate(in_row, 1):
                     if cell.ctype not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):

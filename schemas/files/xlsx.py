@@ -42,16 +42,17 @@ def read_sheets(data: bytes, file: str) -> list[Sheet]:
     cells = 0
     with warnings.catch_warnings(action="ignore"):  # They are about features lost on saving.
         # openpyxl gives either formulas or their saved values, so telling them apart takes both.
+        as_formulas = _walk(data, file, values=False) if survey.has_formulas else iter(())
         formulas = {
             (name, cell.coordinate)
-            for name, in_sheet in (_walk(data, file, values=False) if survey.has_formulas else ())
+            for name, _, in_sheet in as_formulas
             for cell in in_sheet
             if cell.data_type == "f"
         }
-        for name, in_sheet in _walk(data, file, values=True):
+        for name, is_hidden, in_sheet in _walk(data, file, values=True):
             if name in sheets:
                 raise Refused(file, f"two sheets are named {name}")
-            sheet = sheets[name] = Sheet(file, name, {})
+            sheet = sheets[name] = Sheet(file, name, {}, is_hidden)
             for cell in in_sheet:
                 cells += 1
                 is_formula = survey.has_formulas and (name, cell.coordinate) in formulas
@@ -85,13 +86,14 @@ def _survey(data: bytes, file: str) -> _Survey:
     return _Survey(cells, has_formulas, awaits_calculation)
 
 
-def _walk(data: bytes, file: str, *, values: bool) -> Iterator[tuple[str, Iterator[Any]]]:
+def _walk(data: bytes, file: str, *, values: bool) -> Iterator[tuple[str, bool, Iterator[Any]]]:
     book = openpyxl.load_workbook(
         io.BytesIO(data), read_only=True, data_only=values, keep_links=False
     )
     with closing(book):
         for source in book.worksheets:
-            yield source.title, _cells(source, sheet_place(file, source.title))
+            is_hidden = source.sheet_state != "visible"
+            yield source.title, is_hidden, _cells(source, sheet_place(file, source.title))
 
 
 def _cells(source: Any, where: str) -> Iterator[Any]:

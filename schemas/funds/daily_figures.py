@@ -106,8 +106,9 @@ class DailyFigures:
         absent = " or ".join(name for name in wanted if name not in table)
         unknown = columns.unknown_headings(table)
         if absent and unknown:
-            cause = f"no column {absent}, and {unknown} is not a known heading; rename or remove it"
-            raise Refused(header.place, cause)
+            cause = f"no column {absent}, and {unknown} is not a known heading"
+            advice = "rename or remove it, or pass over it with --ignore-column"
+            raise Refused(header.place, f"{cause}; {advice}")
         if absent:
             self.warnings.append(f"{header.place}: no column {absent}; taken as 0")
         if unknown:

@@ -72,23 +72,33 @@ class MessageFiles(NamedTuple):
         self, kind: FileKind, stream: io.BufferedReader, label: str
     ) -> tuple[int | None, Iterable[Incoming]]:
         if kind == "json_lines":
-            return None, (Incoming(f"{label}:{number}", raw) for number, raw in read_lines(stream))
+            return None, _read_json_lines(stream, label)
         if kind == "span_xml":
             encoding = self.tables.encoding
             return read_span_xml(stream, label, self.currency, self.ignored_elements, encoding)
 
-        from schemas.files.messages import COLUMNS, read_rows
-        from schemas.files.tables import read_table, table_in_workbook
+        from schemas.files.message_columns import columns_for
+        from schemas.files.message_sheets import read_sheets, warn_of_messages_in
+        from schemas.files.messages import MessageTable, read_messages
+        from schemas.files.tables import read_table
         from schemas.ps.parameter_set import is_ps_workbook, read_parameter_set
 
         if kind == "text_table":
-            table = read_table(stream, label, COLUMNS, self.tables)
-        elif is_ps_workbook(workbook := read_workbook(stream, label)):
+            table = read_table(stream, label, columns_for(self.default_type), self.tables)
+            return read_messages([MessageTable(table, self.default_type)], warn)
+        if is_ps_workbook(workbook := read_workbook(stream, label)):
             parts = read_parameter_set(workbook, label, self.plain_rates)
+            warn_of_messages_in(workbook, warn)
             return len(parts), [Incoming(source, raw) for source, raw in parts]
-        else:
-            table = table_in_workbook(workbook, label, COLUMNS, self.tables)
-        return len(table), read_rows(table, self.default_type)
+        return read_sheets(workbook, label, self.default_type, self.tables, warn)
+
+
+def _read_json_lines(stream: io.BufferedReader, label: str) -> Iterator[Incoming]:
+    number = 0
+    for number, raw in read_lines(stream):
+        yield Incoming(f"{label}:{number}", raw)
+    if not number:
+        warn(f"{label}: is empty, so it gives no messages")
 
 
 def read_span_xml(

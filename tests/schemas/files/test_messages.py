@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 
 import pytest
 
@@ -16,8 +17,8 @@ from tests.support.workbooks import xlsx
 LIMIT = {"type": "limit", "participant": "0901", "level": "PA"}
 
 
-def rows(text, default_type=None):
-    table = read_table(io.BytesIO(text.encode()), "f", COLUMNS)
+def rows(text, default_type=None, **options):
+    table = read_table(io.BytesIO(text.encode()), "f", COLUMNS, TableOptions(**options))
     return [fault or decode(raw) for _, raw, fault in read_rows(table, default_type)]
 
 
@@ -25,6 +26,16 @@ def rows(text, default_type=None):
     ("text", "message"),
     [
         ("Type;Participant;Level;Amount;Binding\nLIMIT;0901;pa;;tak", LIMIT | {"binding": True}),
+        (
+            "Typ;Id;Uczestnik;Konto;Seria;K/S;Ilość;Cena\nTransakcja;1;0901;A;F;SPRZEDAŻ;2;2,5",
+            {"type": "trade", "id": "1", "participant": "0901", "account": "A", "series": "F"}
+            | {"side": "sell", "quantity": 2, "price": 2.5},
+        ),
+        (
+            "typ;uczestnik;konto zabezpieczeń;rodzaj\nkonto zabezpieczeń;0901;H;Własne",
+            {"type": "collateral_account", "participant": "0901", "account": "H", "kind": "house"},
+        ),
+        ("typ;seria;kurs\ncena;F;2,5", {"type": "price", "symbol": "F", "price": 2.5}),
         ("type,participant,level,amount\nlimit,0901,PA,null", LIMIT | {"amount": None}),
         (
             "type;class;Margin rate;futures_factor\nclass;007;7,4%;1,2",
@@ -134,9 +145,6 @@ def test_a_trade_ignores_a_column_that_only_other_messages_read():
 @pytest.mark.parametrize(
     ("heading", "cell", "cause"),
     [
-        ("bindng", "true", "unknown field; did you mean binding?"),
-        ("bindng", "", "unknown field; did you mean binding?"),
-        ("quantity", "5", "unknown field"),
         ("binding", "null", "expected true or false, got null"),
         ("time", "2027-03-17 09:00:00", "timezone"),
     ],
@@ -149,11 +157,56 @@ def test_bad_parameter_row_names_its_field(heading, cell, cause):
 
 
 def test_among_prices_a_parameter_row_must_leave_an_unknown_column_empty():
-    text = "type,symbol,price,participant,venue\nprice,F,1,,GPW\n,,,P,\n,,,P,GPW\n"
+    text = "type,symbol,price,participant,venue\nprice,F,1,,GPW\n,,,P,\n"
 
-    tick, participant, fault = rows(text, "participant")
+    tick, participant = rows(text, "participant")
 
-    assert (tick.symbol, participant.participant, fault.field) == ("F", "P", "venue")
+    assert (tick.symbol, participant.participant) == ("F", "P")
+    with pytest.raises(Refused, match="f, row 1: unknown column for participant: venue"):
+        rows(text + ",,,P,GPW\n", "participant")
+
+
+def test_cell_under_another_rows_column_is_a_fault_of_its_row_alone():
+    _, fault = rows("type,participant,level\nlimit,P,PA\nparticipant,P,PA\n")
+
+    assert (fault.field, fault.cause) == ("level", "unknown field")
+
+
+HEADER_FAULTS = {
+    "bindng (did you mean binding?)": ("participant,level,bindng\nP,PA,true\n", "limit"),
+    "for limit: bindng": ("participant,level,bindng\nP,PA,\n", "limit"),
+    "for limit: Ilość; to pass over it": ("participant,level,Ilość\nP,PA,5\n", "limit"),
+    "--ignore-column Remarks --ignore-column 'Entered by'": (
+        "participant,level,Remarks,Entered by\nP,PA,a,b\nP,PB,,\n",
+        "limit",
+    ),
+    "no column quantity or ilość, which every position needs": (
+        "uczestnik;konto;seria;sztuki\nP;A;F;1\n",
+        "position",
+    ),
+    "(its columns fit limit)": ("participant,account,level,amount\nP,A,PA,1\n", "position"),
+    "give --type (its columns fit position)": ("uczestnik;konto;seria;ilość\nP;A;F;1\n", None),
+}
+
+
+@pytest.mark.parametrize("message", HEADER_FAULTS)
+def test_fault_of_a_column_is_told_once_for_the_file(message):
+    with pytest.raises(Refused, match=f"^f, row 1: .*{re.escape(message)}"):
+        rows(*HEADER_FAULTS[message])
+
+
+def test_ignored_column_is_passed_over_whether_it_is_known_or_not():
+    text = "participant,level,Remarks,#,time\n0901,PA,call them,1,noon\n"
+
+    (limit,) = rows(text, "limit", ignored_columns=("remarks", "#", "Time", "absent"))
+
+    assert limit == decode(json.dumps(LIMIT).encode())
+
+
+def test_polish_heading_yields_to_the_fields_own():
+    (tick,) = rows("symbol,price,kurs\nF,2.5,4.31\n", "price")
+
+    assert tick.price == 2.5
 
 
 def test_table_needs_a_type():
