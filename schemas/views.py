@@ -240,6 +240,39 @@ class AccountList(Struct):
     page: Page
 
 
+class HeldPosition(Struct):
+    series: str
+    opening: int
+    """Without today's trades."""
+    net: int
+    """With them."""
+
+
+class AccountPositions(Struct):
+    account: str
+    positions: list[HeldPosition]
+
+
+class PositionList(Struct):
+    business_date: datetime.date | None
+    accounts: list[AccountPositions]
+    """By name, those that hold nothing too."""
+    next_cursor: str | None
+
+
+class LimitChange(Struct, tag_field="type", tag="limit_change"):
+    """What a dry run would do to a limit. The figures are those afterwards, if it still exists."""
+
+    participant: str
+    level: Level
+    account: str | None
+    before: State
+    after: State
+    binding: bool
+    used: float | None
+    limit: float | None
+
+
 class CollateralAccountList(Struct):
     accounts: list[CollateralAccountSummary]
     page: Page

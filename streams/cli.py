@@ -15,6 +15,7 @@ from streams.commands.examples import examples
 from streams.commands.fund import fund
 from streams.commands.parameters import parameters
 from streams.commands.rates import rates
+from streams.commands.reconcile import reconcile
 from streams.commands.recovery import backup, restore
 from streams.commands.replay import replay
 from streams.commands.schema import schema
@@ -64,6 +65,7 @@ class _Commands(click.Group):
         rates,
         fund,
         status,
+        reconcile,
         explain,
         export,
         backup,

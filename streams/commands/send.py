@@ -1,25 +1,27 @@
 """`limitwatch send`."""
 
 import asyncio
-import getpass
-import sys
 import tempfile
-from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import IO, TYPE_CHECKING
 
 import click
 import msgspec
-import orjson
 from click.core import ParameterSource
 
 from schemas.decoding import Invalid, decode
 from schemas.refusals import describe
+from streams.commands.answers import Answers
 from streams.commands.files import MessageFiles, message_files
-from streams.commands.options import kafka_options, token_option, url_option
-from streams.commands.starting import await_broker, await_service, start_timeout_option
+from streams.commands.options import kafka_options, option, token_option, url_option
+from streams.commands.starting import (
+    await_broker,
+    await_service,
+    patience_for,
+    start_timeout_option,
+)
 from streams.kafka.settings import KafkaSettings
+from streams.process.failures import Failure
 from streams.reports.terminal import printable
 
 if TYPE_CHECKING:
@@ -35,12 +37,30 @@ Messages = Iterator[tuple[str, bytes]]
 
 @click.command()
 @message_files
+@option(
+    "--dry-run",
+    is_flag=True,
+    help="Send nothing. Try the files on a copy of the live book, and print its answers and the "
+    "limits that would change state.",
+)
+@option("--wait", is_flag=True, help="With --broker, wait for the book's answers and print them.")
+@option(
+    "--wait-timeout",
+    "wait_timeout_s",
+    default=120,
+    type=click.FloatRange(0.1, 86_400),
+    metavar="SECONDS",
+    help="With --wait, fail once no answer has come for this long.",
+)
 @url_option(default=None)
 @token_option
 @kafka_options
 @start_timeout_option
 def send(
     files: MessageFiles,
+    dry_run: bool,
+    wait: bool,
+    wait_timeout_s: float,
     url: str | None,
     token: str | None,
     kafka: KafkaSettings | None,
@@ -49,7 +69,8 @@ def send(
     """Publish files of messages to Kafka, or post them to a service. They take effect in order.
 
     A FILE is JSON Lines, a table (CSV, xlsx or xls), SPAN XML or a PS workbook; - is standard
-    input. Every one is checked first: if a message is malformed, nothing is sent. With --url,
+    input. Every one is checked first: if a message is malformed, nothing is sent. The book may
+    still refuse some and take the rest, so try --dry-run first. With --url, --wait or --dry-run,
     the decisions, errors and warnings are printed as JSON Lines.
     """
     from streams.commands.progress import ProgressBar
@@ -61,26 +82,86 @@ def send(
     if bool(url) == bool(kafka):
         raise click.UsageError("give either --broker or --url")
 
-    answers: Counter[str] = Counter()
+    unanswered: list[str] = []
     with tempfile.TemporaryFile() as spool, ProgressBar() as bar:
-        count = _check_into(spool, files, bar)
+        count, answers = _check_into(spool, files, bar), Answers(bar)
         with bar.hidden():
-            if kafka:
-                await_broker(kafka, start_timeout_s)
-            elif url:
-                await_service(url, start_timeout_s)
-        bar.begin("Sending", count)
+            partition_count = _await_start(url, kafka, start_timeout_s, dry_run, wait)
         spool.seek(0)
         messages = map(msgspec.json.Decoder(tuple[str, bytes]).decode, spool)
-        if kafka:
-            asyncio.run(_publish(kafka, messages, bar))
-        elif url:
-            answers = asyncio.run(_post(url, token, messages, bar))
+        if dry_run:
+            from streams.commands import dry_run as dry
+
+            bar.begin("Copying the book", None)
+            copy = dry.copy_from_kafka(kafka) if kafka else dry.copy_from_service(url or "", token)
+            bar.begin("Trying", count)
+            changes = dry.rehearse(copy, _batches(messages), answers, bar)
+        else:
+            bar.begin("Sending", count)
+            if url:
+                asyncio.run(_post(url, token, messages, answers, bar))
+            elif kafka and wait:
+                unanswered = asyncio.run(
+                    _publish_and_wait(
+                        kafka, partition_count, wait_timeout_s, messages, answers, bar
+                    )
+                )
+            elif kafka:
+                from streams.kafka.sending import publish
+
+                asyncio.run(publish(kafka, (raw for _, raw in messages), bar.advance))
+    if dry_run:
+        dry.conclude(count, answers, changes)
+    elif unanswered:
+        raise Failure(
+            f"all {count:,} messages were published, but {len(unanswered):,} had no answer within "
+            f"{wait_timeout_s:g} s, starting at {printable(unanswered[0])}. They take effect when "
+            "a worker reads them, so do not send them again; check that the workers are running"
+        )
+    elif url or wait:
+        _conclude(count, answers)
+    else:
+        click.echo(
+            f"Published {count:,} messages. The book has not checked them yet, and may refuse "
+            "some; --wait shows its answers.",
+            err=True,
+        )
+
+
+def _conclude(count: int, answers: Answers) -> None:
     click.echo(f"Sent {count:,} messages.", err=True)
-    if warnings := answers["warning"]:
-        click.echo(f"Check the warnings ({warnings:,}): those messages took effect.", err=True)
-    if errors := answers["error"]:
-        raise click.ClickException(f"{errors} of them could not be used; see the errors")
+    if answers.warnings:
+        click.echo(
+            f"Check the warnings ({answers.warnings:,}): those messages took effect.", err=True
+        )
+    if answers.failed:
+        rejected = f", and {answers.rejected:,} got a rejection" if answers.rejected else ""
+        raise click.ClickException(
+            f"{answers.failed} of them could not be used; see the errors. "
+            f"{count - answers.failed - answers.rejected:,} took effect{rejected}. "
+            "--dry-run finds such errors before anything changes."
+        )
+
+
+def _await_start(
+    url: str | None, kafka: KafkaSettings | None, timeout_s: float | None, dry_run: bool, wait: bool
+) -> int:
+    """Returns the journal's partition count, where that is needed."""
+    if kafka is None:
+        await_service(url or "", timeout_s)
+        return 0
+    await_broker(kafka, timeout_s)
+    if not (dry_run or wait):
+        return 0
+    from streams.kafka import topics
+    from streams.kafka.receipts import await_topics
+
+    stored = (*topics.SEQUENCED, topics.JOURNAL, topics.SNAPSHOTS, topics.CATALOGUE)
+    needed = stored if dry_run else (topics.EXCHANGE,)
+    try:
+        return asyncio.run(await_topics(kafka, needed, patience_for(timeout_s)))
+    except Failure as failure:
+        raise Failure(f"{failure}; nothing was sent") from None
 
 
 def _check_into(spool: IO[bytes], files: MessageFiles, bar: "ProgressBar") -> int:
@@ -102,31 +183,38 @@ def _check_into(spool: IO[bytes], files: MessageFiles, bar: "ProgressBar") -> in
     return count
 
 
-async def _publish(kafka: KafkaSettings, messages: Messages, bar: "ProgressBar") -> None:
-    from streams.kafka import clients, headers, topics
-    from streams.kafka.publisher import publish_in_order
+async def _publish_and_wait(
+    kafka: KafkaSettings,
+    partition_count: int,
+    timeout_s: float,
+    messages: Messages,
+    answers: Answers,
+    bar: "ProgressBar",
+) -> list[str]:
+    """Returns the sources of the messages that had no answer in time."""
+    from streams.kafka.receipts import listen
+    from streams.kafka.sending import publish
 
-    signature = []
-    with suppress(KeyError, OSError):  # A container's user may have no name.
-        signature = [(headers.ACTOR, (kafka.sasl_username or getpass.getuser()).encode())]
-    await topics.create_missing(kafka, topics.INPUTS)
-    async with clients.producer(kafka) as producer:
-        decoded = ((decode(raw), raw) for _, raw in messages)
-        records = (
-            (message.topic, (None, raw, signature + headers.ordering(message)))
-            for message, raw in decoded
-        )
-        await publish_in_order(producer, kafka, records, bar.advance)
+    sources: list[str] = []
+
+    def raws() -> Iterator[bytes]:
+        for source, raw in messages:
+            sources.append(source)
+            yield raw
+
+    async with listen(kafka, partition_count) as receipts:
+        await publish(kafka, raws(), bar.advance, receipts.ticket_for)
+        bar.begin("Waiting for the book", len(sources))
+        await receipts.collect(timeout_s, bar.advance)
+    answers.add_outputs(sources, outputs := receipts.outputs())
+    return [source for source, each in zip(sources, outputs, strict=True) if each is None]
 
 
 async def _post(
-    url: str, token: str | None, messages: Messages, bar: "ProgressBar"
-) -> Counter[str]:
-    """Returns how many answers there were of each type."""
-    from streams.process.failures import Failure
+    url: str, token: str | None, messages: Messages, answers: Answers, bar: "ProgressBar"
+) -> None:
     from streams.web.client import connect
 
-    answers: Counter[str] = Counter()
     async with connect(url, token) as client:
         for sources, raws in _batches(messages):
             try:
@@ -135,16 +223,12 @@ async def _post(
                 raise Failure(
                     f"stopped at {sources[0]}; all before it is in force: {failure}"
                 ) from None
-            for output in outputs:
-                answers[output["type"]] += 1
-                if "source" in output:
-                    output["source"] = sources[int(output["source"].partition(":")[2]) - 1]
-            if outputs:
-                with bar.hidden():
-                    sys.stdout.buffer.writelines(orjson.dumps(each) + b"\n" for each in outputs)
-                    sys.stdout.buffer.flush()
+            answers.add(sources, ((_place(each.get("source")), each) for each in outputs))
             bar.advance(len(raws))
-    return answers
+
+
+def _place(source: str | None) -> int | None:
+    return None if source is None else int(source.partition(":")[2]) - 1
 
 
 def _batches(messages: Messages) -> Iterator[tuple[list[str], list[bytes]]]:

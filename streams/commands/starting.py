@@ -29,6 +29,10 @@ def _tell(notice: str) -> None:
     click.echo(notice, err=True)
 
 
+def patience_for(timeout_s: float | None, announce: Callable[[str], object] = _tell) -> Patience:
+    return Patience(START_TIMEOUT_S if timeout_s is None else timeout_s, announce)
+
+
 def await_service(url: str, timeout_s: float | None) -> None:
     from streams.web.client import await_ready
 
@@ -48,6 +52,5 @@ def await_broker(
 ) -> None:
     from aiokafka.conn import collect_hosts
 
-    patience = Patience(START_TIMEOUT_S if timeout_s is None else timeout_s, announce)
     addresses = [(host, port) for host, port, _ in collect_hosts(kafka.broker)]
-    await_listener(addresses, kafka.broker, patience)
+    await_listener(addresses, kafka.broker, patience_for(timeout_s, announce))

@@ -14,8 +14,7 @@ from streams.commands.starting import await_service, start_timeout_option
 from streams.reports.formats import print_csv
 from streams.reports.standings import Line, line_of, print_lines
 from streams.reports.terminal import printable, say
-
-MOST_NAMED = 10
+from streams.reports.words import some_of
 
 
 @click.command()
@@ -70,11 +69,11 @@ def _doubts(overview: Overview) -> Iterator[tuple[str, str]]:
         f"{each.participant or 'no participant named'} ({each.count:,})"
         for each in overview.unbooked_executions
     ]:
-        yield f"Executed trades that are not booked: {_listed(unbooked)}", "bold reverse red"
+        yield f"Executed trades that are not booked: {some_of(unbooked)}", "bold reverse red"
     if held_back := [
         f"{each.symbol} ({each.price:,}, from {each.last_price:,})" for each in overview.held_back
     ]:
-        yield f"Prices held back, so only closing trades pass: {_listed(held_back)}", "bold red"
+        yield f"Prices held back, so only closing trades pass: {some_of(held_back)}", "bold red"
     if stale := [
         _aged(each.class_name, each.age_seconds) for each in overview.prices if each.stale
     ]:
@@ -82,15 +81,10 @@ def _doubts(overview: Overview) -> Iterator[tuple[str, str]]:
     # Options last, since many seldom trade and they would crowd out the rest.
     symbols = sorted(overview.stale_symbols, key=lambda each: each.kind in ("call", "put"))
     if held := [_aged(each.symbol, each.age_seconds) for each in symbols]:
-        yield f"Held, with no recent tick: {_listed(held)}", "yellow"
+        yield f"Held, with no recent tick: {some_of(held)}", "yellow"
     for each in overview.warnings:
         yield f"Warning at {each.time.astimezone():%a %H:%M:%S}: {each.warning.message}", "yellow"
 
 
 def _aged(name: str, age_s: float) -> str:
     return f"{name} ({age_s:,.0f} s)"
-
-
-def _listed(items: list[str]) -> str:
-    more = len(items) - MOST_NAMED
-    return ", ".join(items[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")

@@ -19,7 +19,16 @@ log = logging.getLogger(__name__)
 LATEST_KEPT = 3
 HOUR_MS = 3_600_000
 
-_Start = TypeVar("_Start", Partition, Position)
+
+class Packed(Struct):
+    """A snapshot that is whole, and is left as it was stored."""
+
+    number: int
+    next_offset: int
+    snapshot: bytes
+
+
+_Start = TypeVar("_Start", Partition, Position, Packed)
 
 
 class SnapshotInfo(Struct, frozen=True, order=True):
@@ -94,6 +103,15 @@ async def first_position(
     """The same, without the book."""
     position, _ = await _first_usable(archive, candidates, first_offset, snapshots.decode_position)
     return position or Position(archive.number, 0)
+
+
+async def latest_packed(archive: Archive) -> Packed | None:
+    def check(snapshot: bytes) -> Packed:
+        position = snapshots.decode_position(snapshot)
+        return Packed(position.number, position.next_offset, snapshot)
+
+    known, (first, _) = await archive.snapshots(), await archive.bounds()
+    return (await _first_usable(archive, known[::-1], first, check))[0]
 
 
 async def final_marks(archive: Archive) -> Watermarks:

@@ -53,7 +53,7 @@ class Submissions:
             await pending.complete.wait()
             # An accepted matched trade is in force only once the seller's book has it too.
             for item, message in enumerate(messages):
-                if isinstance(message, MatchedTrade) and _is_new_booking(
+                if isinstance(message, MatchedTrade) and is_new_booking(
                     pending.replies[item, partitions[item][0]]
                 ):
                     pending.expect(item, partition_of(message.seller.participant, count))
@@ -88,7 +88,7 @@ class Submissions:
                 raise
 
 
-def _is_new_booking(outputs: list[Output]) -> bool:
+def is_new_booking(outputs: list[Output]) -> bool:
     return any(
         isinstance(each, Decision) and not (each.reason or each.duplicate) for each in outputs
     )

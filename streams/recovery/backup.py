@@ -39,7 +39,7 @@ async def back_up(kafka: KafkaSettings | None, data_dir: Path, folder: Path) -> 
     async with open_archives(kafka, data_dir) as archives:
         manifest = Manifest(BACKUP_VERSION, to_datetime(now_ms()), len(archives))
         # 1. Note how far the input is committed. All before that is in every journal already.
-        starts = await _find_starts(kafka) if kafka else {}
+        starts = await find_waiting(kafka) if kafka else {}
         # 2. Copy the partitions. A running service leaves each at another point.
         for archive in archives:
             with open_for_writing(partition_folder(folder, archive.number), archive.number) as copy:
@@ -47,7 +47,7 @@ async def back_up(kafka: KafkaSettings | None, data_dir: Path, folder: Path) -> 
     # 3. Copy the input since step 1, from which a restore tells what each partition lacks.
     with open_for_writing(folder / WAITING) as waiting:
         if kafka:
-            await _write(waiting, _waiting_records(kafka, starts))
+            await _write(waiting, waiting_records(kafka, starts))
     with (folder / BACKUP_FILE).open("wb") as file:
         file.write(msgspec.json.encode(manifest) + b"\n")
         file.flush()
@@ -81,14 +81,12 @@ async def _write(copy: FolderArchive, records: AsyncIterator[tuple[int, bytes]])
     await copy.append(start or 0, batch)
 
 
-async def _find_starts(kafka: KafkaSettings) -> Starts:
+async def find_waiting(kafka: KafkaSettings) -> Starts:
     async with open_cluster(kafka) as cluster:
         return await clients.persistently(lambda: find_starts(cluster, kafka), "finding the input")
 
 
-async def _waiting_records(
-    kafka: KafkaSettings, starts: Starts
-) -> AsyncIterator[tuple[int, bytes]]:
+async def waiting_records(kafka: KafkaSettings, starts: Starts) -> AsyncIterator[tuple[int, bytes]]:
     """In the order that a sequencer would give them."""
     merge = Merge({start.source: Source(start.offset, 0) for start in starts.values()})
     async with clients.reader(kafka) as reader:

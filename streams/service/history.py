@@ -66,7 +66,7 @@ class History:
         self.settings = settings
         self.explanations = Explanations(source)
         self.followed: dict[int, Followed] = {}
-        self._source = source
+        self.source = source
         self._line: Line | None = None
         self._told: dict[int, int] = {}
         self._news = asyncio.Event()
@@ -105,7 +105,7 @@ class History:
             async with asyncio.TaskGroup() as group:
                 if self.settings:
                     group.create_task(self._watch(partitions))
-                    group.create_task(self._keep_running(Index(self._source, self.settings)))
+                    group.create_task(self._keep_running(Index(self.source, self.settings)))
                 await asyncio.Future()
         finally:
             await self.explanations.close()

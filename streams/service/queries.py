@@ -9,7 +9,7 @@ from msgspec import UNSET
 
 from calc.book import Book
 from calc.book.state import BookState
-from calc.book.views import account_lists, reports, stress
+from calc.book.views import account_lists, positions, reports, stress
 from calc.book.views.headroom import headroom
 from calc.book.views.what_if import (
     copy_accounts,
@@ -121,6 +121,15 @@ class ShowAccount(Question):
         return reports.account(book.portfolios, account)
 
 
+class ListPositions(Question):
+    after: str
+    count: int
+
+    def read(self, partition: Partition) -> Any:
+        clearing = partition.book.clearing
+        return positions.list_positions(clearing, self.row(partition), self.after, self.count)
+
+
 class FindHeadroom(OnCopy):
     account: str
     series: str
@@ -223,12 +232,14 @@ class ListDayEnds(Question):
 
 
 class ListSeries(Question):
+    in_delivery: bool = False
+
     def read(self, partition: Partition) -> Any:
         return [
             ListedSeries(each.name, each.class_name, each.kind, each.current_price)
             for listing in partition.book.market.listings.values()
             for each in listing.series.values()
-            if not each.days_in_delivery
+            if self.in_delivery or not each.days_in_delivery
         ]
 
 
@@ -275,6 +286,7 @@ Query = (
     | ShowCollateralAccount
     | RankAccounts
     | ShowAccount
+    | ListPositions
     | FindHeadroom
     | TryTrades
     | TryFunding

@@ -27,14 +27,23 @@ class Client:
     async def post(self, path: str, body: bytes) -> Any:
         return await self._call("POST", path, body, ATTEMPTS)
 
-    async def _call(self, method: str, path: str, body: bytes | None, attempts: int) -> Any:
+    async def download(self, path: str, media_type: str) -> bytes:
+        if not isinstance(body := await self._call("GET", path, None, ATTEMPTS, media_type), bytes):
+            raise Failure(f"{self._url} answered 200, but not as limitwatch")
+        return body
+
+    async def _call(
+        self, method: str, path: str, body: bytes | None, attempts: int, raw_type: str = ""
+    ) -> Any:
         """Tries again only after a 429 or 503, which mean that the request was not taken."""
         for attempts_left in reversed(range(attempts)):
             try:
                 async with self._session.request(
                     method, self._url + path, data=body, allow_redirects=False
                 ) as response:
-                    status, answer = response.status, orjson.loads(await response.read())
+                    status, content = response.status, await response.read()
+                    is_raw = raw_type and response.content_type == raw_type
+                    answer: Any = content if is_raw else orjson.loads(content)
             except (aiohttp.ClientError, TimeoutError) as error:
                 raise Failure(f"no answer from {self._url}: {error or 'timed out'}") from None
             except orjson.JSONDecodeError:

@@ -38,6 +38,11 @@ class ControlPaging(SortedPaging):
     account: Name | None = None
 
 
+class PositionPaging(Struct, forbid_unknown_fields=True):
+    cursor: Name | None = None
+    limit: Annotated[int, Meta(ge=1, le=1_000)] = 1_000
+
+
 async def list_participants(request: web.Request) -> web.Response:
     """Every participant's current figures, by name."""
     query = queries.ListParticipants(participant=request[CALLER].participant)
@@ -82,6 +87,12 @@ async def rank_accounts(request: web.Request) -> web.Response:
         page.offset, page.limit, page.collateral_account, page.sort, page.order
     )
     return await _ask(request, query)
+
+
+async def list_positions(request: web.Request) -> web.Response:
+    """A page of clearing accounts by name, with their positions before and after today's trades."""
+    page = read_query(request, PositionPaging)
+    return await _ask(request, queries.ListPositions(page.cursor or "", page.limit))
 
 
 async def show_account(request: web.Request) -> web.Response:

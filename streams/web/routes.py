@@ -6,8 +6,18 @@ from schemas import views
 from schemas.fields import Role
 from schemas.inputs import Amend, Cancel, FundingMessage, MatchedTrade, Message, Order, Trade
 from schemas.outputs import DayEnd, Decision, Utilisation
+from streams.recovery import live_copy
 from streams.service.interface import ForSender
-from streams.web import alerts, event_stream, gateway, participants, probes, stress, surveillance
+from streams.web import (
+    alerts,
+    book_copy,
+    event_stream,
+    gateway,
+    participants,
+    probes,
+    stress,
+    surveillance,
+)
 from streams.web.history.routes import HISTORY_ROUTES
 from streams.web.participants import AccountPaging, CollateralAccountPaging, ControlPaging, Paging
 from streams.web.route import READERS_AND_GATEWAY, Route
@@ -86,6 +96,15 @@ ROUTES = (
         READERS_AND_GATEWAY,
         query=gateway.SeriesChoice,
     ),
+    Route(
+        f"{_PARTICIPANT}/positions",
+        participants.list_positions,
+        views.PositionList,
+        query=participants.PositionPaging,
+    ),
+    Route(
+        "/v1/book-copy", book_copy.get_book_copy, live_copy.MEDIA_TYPE, ("operator",), work="copies"
+    ),
     Route("/v1/overview", surveillance.show_overview, views.Overview, query=surveillance.Narrowing),
     Route("/v1/alerts", alerts.list_alerts, views.AlertList, query=alerts.AlertPaging),
     Route(
@@ -98,7 +117,13 @@ ROUTES = (
     *HISTORY_ROUTES,
     Route("/v1/day-ends", surveillance.list_day_ends, list[DayEnd], query=surveillance.Narrowing),
     Route("/v1/search", surveillance.search, list[views.Match], query=surveillance.SearchOptions),
-    Route("/v1/series", surveillance.list_series, list[views.ListedSeries], READERS_AND_GATEWAY),
+    Route(
+        "/v1/series",
+        surveillance.list_series,
+        list[views.ListedSeries],
+        READERS_AND_GATEWAY,
+        query=surveillance.SeriesOptions,
+    ),
     Route(
         "/v1/events",
         event_stream.stream_events,

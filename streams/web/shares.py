@@ -24,6 +24,7 @@ Work = Literal[
     "reads",
     "revaluations",
     "files",
+    "copies",
     "streams",
     "message_uploads",
     "question_uploads",
@@ -112,6 +113,9 @@ def rooms(max_pending: int) -> dict[Work, Room]:
         "files": Room(
             "CSV files of the history",
             Size(total=min(8, max_pending), kept=1, per_token=2, per_participant=2),
+        ),
+        "copies": Room(
+            "copies of the book", Size(total=min(2, max_pending), kept=0), retry_after_s=5
         ),
         "streams": Room(
             "event streams",

@@ -20,6 +20,11 @@ class Narrowing(Struct, forbid_unknown_fields=True):
     participant: Name | None = None
 
 
+class SeriesOptions(Struct):
+    in_delivery: bool = False
+    """Also futures that have expired and are being delivered."""
+
+
 class SearchOptions(Narrowing, kw_only=True):
     q: Name
     limit: Annotated[int, Meta(ge=1, le=100)] = 20
@@ -56,7 +61,8 @@ async def search(request: web.Request) -> web.Response:
 async def list_series(request: web.Request) -> web.Response:
     """The series that can be traded, with their current prices."""
     # Every partition knows the market, so any participant's will do.
-    query = queries.ListSeries(participant=request[CALLER].participant or "any")
+    in_delivery = read_query(request, SeriesOptions).in_delivery
+    query = queries.ListSeries(in_delivery, participant=request[CALLER].participant or "any")
     return json_reply(await request.app[DISPATCHER].ask(query))
 
 

@@ -184,7 +184,7 @@ class Server:
             response = refusal
         with response:
             self.last_headers = response.headers
-            text = response.read().decode()
+            text = response.read().decode(errors="surrogateescape")
             is_json = response.headers.get_content_type() == "application/json"
             return response.status, json.loads(text) if is_json else text
 

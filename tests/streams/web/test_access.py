@@ -123,6 +123,7 @@ def test_each_role_may_do_its_own_work_and_no_other(guarded, bearer):
         ("/dashboard/csv", {"headings": ["a"], "rows": [["b"]]}, all_readers),
         ("/v1/search?q=A", None, all_readers),
         ("/metrics", None, readers),
+        ("/v1/book-copy", None, {"operator"}),
         ("/v1/overview?participant=0902", None, readers),
         ("/v1/notifications?participant=0902", None, readers),
         ("/v1/search?q=A&participant=0902", None, readers),
