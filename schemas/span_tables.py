@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Hashable, Iterable
+from itertools import pairwise
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
@@ -13,6 +14,8 @@ Deltas = Annotated[float, Meta(ge=0.001, le=1e6)]
 Charge = Annotated[float, Meta(ge=0, le=1e9, description="PLN")]
 MarketSide = Literal["A", "B"]
 
+MONTH_DIGITS = len("202703")
+
 
 class Row(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     pass
@@ -21,7 +24,7 @@ class Row(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
 class SpreadLevel(Row, frozen=True):
     level: Ordinal
     instruments: tuple[Name, ...]
-    """Series' names, which may end in *, periods or expiry dates."""
+    """Series' names, which may end in *; periods, or ranges such as 202703..202706; or dates."""
 
 
 class SpreadLeg(Row, frozen=True):
@@ -64,6 +67,18 @@ class OptionRates(Row, frozen=True):
     expiry: datetime.date
     interest_rate: AnnualRate
     dividend_yield: AnnualRate = 0.0
+
+
+def is_in_range(period: str, first: str, last: str) -> bool:
+    """An empty end is open. A month takes in its days and weeks, whose codes begin with it."""
+    for earlier, later in pairwise(filter(None, (first, period, last))):
+        codes = [each[MONTH_DIGITS:].removeprefix("00") for each in (earlier, later)]
+        # A day and a week can be compared only by their months.
+        are_alike = all(codes) and codes[0].isdecimal() == codes[1].isdecimal()
+        length = None if are_alike else MONTH_DIGITS
+        if earlier[:length] > later[:length]:
+            return False
+    return True
 
 
 def _require_distinct(keys: Iterable[Hashable], what: str) -> None:

@@ -147,6 +147,11 @@ _OPTION_CLASS_FIELDS = (
     "volatility_shift",
     "extreme_weight",
 )
+_CLASS_FIELDS = {
+    "call": _OPTION_CLASS_FIELDS,
+    "put": _OPTION_CLASS_FIELDS,
+    "unit": ("credit_coefficient",),
+}
 
 
 def check_complete(series: Series, instrument_class: InstrumentClass) -> None:
@@ -160,13 +165,16 @@ def check_complete(series: Series, instrument_class: InstrumentClass) -> None:
     if not series.is_option and 0 in (series.reference_price, series.price):
         field = "price" if series.reference_price else "reference_price"
         raise Refused(field, "must be positive; only an option's may be 0")
-    for name in _class_fields(series, instrument_class.is_span_only):
+    # A clearing house's file has no parameters for PRCM, so its series may do without.
+    is_for_span = instrument_class.is_span_only or series.period is not None
+    for_span = _UNDERLYING_FIELDS if series.is_option else ()
+    for name in for_span if is_for_span else _CLASS_FIELDS.get(series.kind, ()):
         if getattr(instrument_class, name) is None:
             cause = f"{series.class_name} needs its {name} before a {series.kind} is listed"
             raise Refused("class", cause)
 
 
-def _class_fields(series: Series, is_span_only: bool) -> tuple[str, ...]:
-    if series.is_option:
-        return _UNDERLYING_FIELDS if is_span_only else _OPTION_CLASS_FIELDS
-    return ("credit_coefficient",) if series.kind == "unit" and not is_span_only else ()
+def missing_for_prcm(terms: InstrumentClass, kind: SeriesKind) -> list[str]:
+    """The fields that the class lacks for PRCM to value such a series."""
+    missing = [name for name in _CLASS_FIELDS.get(kind, ()) if getattr(terms, name) is None]
+    return ["margin_rate", *missing] if terms.is_span_only else missing

@@ -96,8 +96,6 @@ class Market(Struct, frozen=True, kw_only=True):
         terms = replace(old, **given)
         if old.is_span_only and "margin_rate" in given:
             terms = replace(terms, is_span_only=False)
-            for series in listing.series.values():
-                check_complete(series, terms)
         market = self._with_listing(replace(listing, terms=terms))
         if message.max_price_move is None:
             market = market._releasing({old.underlying, *listing.series})
@@ -254,7 +252,9 @@ class Market(Struct, frozen=True, kw_only=True):
     def _described(self, old: Series | None, message: SeriesMessage, is_current: bool) -> Series:
         given = message.given("set")
         if old:
-            self._place_price(old, old.name, given, is_current)
+            # After a split the old reference price is on another scale.
+            is_resized = given.get("multiplier", old.multiplier) != old.multiplier
+            self._place_price(old, old.name, given, is_current and not is_resized)
             if "risk_array" in given:
                 given["is_withdrawn"] = False
             series = self._updated(old, given)

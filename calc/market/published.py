@@ -22,6 +22,19 @@ def under_own_underlying(market: Market, message: ClassMessage) -> ClassMessage:
     return replace(message, underlying=UNSET) if listing and listing.terms.underlying else message
 
 
+def classes(market: Market) -> list[str]:
+    """Those with a live series from such a file."""
+    return [
+        name
+        for name, listing in market.listings.items()
+        if name in market.span.normal.classes
+        and any(
+            each.period and each.risk_array and not each.days_in_delivery
+            for each in listing.series.values()
+        )
+    ]
+
+
 def left_out(market: Market, in_file: Container[str]) -> list[Series]:
     """Those whose published risk array this file has not renewed."""
     return [

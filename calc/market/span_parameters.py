@@ -1,6 +1,7 @@
 """SPAN's parameters, for derivatives and the cash market, and how messages change them."""
 
 import datetime
+from collections.abc import Collection, Container, Sequence
 from typing import Any, Literal, TypeVar
 
 from msgspec import Struct
@@ -109,13 +110,17 @@ class SpanParameters(Struct, frozen=True):
         """Only one set waits at a time, so another name starts afresh."""
         return self.draft if self.draft and self.draft.name == name else Draft(name)
 
-    def with_set(self, message: ParameterSetMessage, other_parts: int) -> "SpanParameters":
-        """`other_parts` counts its classes and series, which do not wait here."""
+    def with_set(
+        self, message: ParameterSetMessage, other_parts: int, from_file: Collection[str]
+    ) -> "SpanParameters":
+        """`other_parts` counts its classes and series, which do not wait here. `from_file` are the
+        classes whose series a clearing house's file has listed, so only its tables fit them."""
         draft = self.draft_of(message.set)
         if (count := len(draft.parts) + other_parts) != message.parts:
             cause = f"{count} of its {message.parts} parts are here"
             raise Refused("parts", f"set {message.set} does not take effect: {cause}")
         old, new, stress = self.normal, draft.normal, draft.stress
+        named = message.set, message.date
         if message.published:  # It says nothing of the cash market or of stress.
             in_force = {k: each for k, each in old.cash_classes.items() if k not in self.withdrawn}
             new = replace(
@@ -124,12 +129,29 @@ class SpanParameters(Struct, frozen=True):
                 cash_credits=new.cash_credits or old.cash_credits,
             )
             stress = self.stress if stress == Tables() else stress
+        elif kept := {name: old.classes[name] for name in from_file if name not in self.withdrawn}:
+            new = replace(
+                new,
+                classes=new.classes | kept,
+                credits=(*within(old.credits, kept), *between_others(new.credits, kept)),
+            )
+            named = self.name or message.set, self.date  # So that an old file does not look fresh.
         left_out = [name for name in old.classes if name not in new.classes]
         left_out += [name for name in old.cash_classes if name not in new.cash_classes]
         normal = replace(
             new, classes=old.classes | new.classes, cash_classes=old.cash_classes | new.cash_classes
         )
-        return SpanParameters(normal, stress, tuple(left_out), None, message.set, message.date)
+        return SpanParameters(normal, stress, tuple(left_out), None, *named)
+
+
+def within(credits: Sequence[Credit], classes: Container[str]) -> tuple[Credit, ...]:
+    return tuple(each for each in credits if all(leg.class_name in classes for leg in each.legs))
+
+
+def between_others(credits: Sequence[Credit], classes: Container[str]) -> tuple[Credit, ...]:
+    return tuple(
+        each for each in credits if not any(leg.class_name in classes for leg in each.legs)
+    )
 
 
 _Terms = TypeVar("_Terms", SpanClass, CashClass)

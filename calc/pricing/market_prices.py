@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from calc.market.instruments import Series
+from calc.market.instruments import InstrumentClass, Series, missing_for_prcm
 from calc.market.market import Market
 from calc.pricing import cash_values, prcm_values, span_values
 from calc.pricing.contracts import CASH, PRCM, SPAN, Contract
@@ -58,8 +58,8 @@ def price(market: Market, changes: Changes, with_span: bool, are_ticks: bool) ->
         if cash := tables.cash_classes.get(name):
             yield Priced(CASH, changed, _price_cash(listing.terms, cash, changed))
             continue
-        if not listing.terms.is_span_only:
-            derivatives.append((listing.terms, changed))
+        if for_prcm := _valued_by_prcm(listing.terms, changed):
+            derivatives.append((listing.terms, for_prcm))
         if with_span and (span := tables.classes.get(name)):
             series = tuple(listing.series.values())
             for some, contracts in price_span(listing.terms, span, series, date):
@@ -67,3 +67,10 @@ def price(market: Market, changes: Changes, with_span: bool, are_ticks: bool) ->
     if derivatives:
         series = tuple(each for _, changed in derivatives for each in changed)
         yield Priced(PRCM, series, _price_prcm(tuple(derivatives), date))
+
+
+def _valued_by_prcm(terms: InstrumentClass, series: tuple[Series, ...]) -> tuple[Series, ...]:
+    if not missing_for_prcm(terms, "call"):  # An option needs the most.
+        return series
+    kinds = {kind for kind in {each.kind for each in series} if not missing_for_prcm(terms, kind)}
+    return tuple(each for each in series if each.kind in kinds)

@@ -24,6 +24,7 @@ from calc.pricing.contracts import (
 from calc.pricing.prcm_values import DAYS_PER_YEAR, MINIMUM_VOLATILITY, add_delivery_margins
 from calc.pricing.scenarios import IS_EXTREME, PRICE_MOVES, SCENARIO_COUNT, VOLATILITY_MOVES
 from calc.records import Rows
+from schemas.span_tables import is_in_range
 
 DELTA_POINTS = np.array([-3, -2, -1, 0, 1, 2, 3]) / 3
 DELTA_WEIGHTS = np.array([0.037, 0.111, 0.217, 0.270, 0.217, 0.111, 0.037])
@@ -38,8 +39,9 @@ def price_class(
     business_date: datetime.date | None,
 ) -> Iterator[tuple[tuple[Series, ...], Rows[Contract]]]:
     """All its series, since their levels and the scale of their deltas depend on each other."""
-    futures = [each.multiplier for each in series if each.kind == "future"]
-    standard = max(futures or [each.multiplier for each in series], default=1.0)
+    standard = _standard_multiplier(series)
+    # A series that is listed by hand nets with a published one of its expiry.
+    periods = {each.expiry: each.period for each in reversed(series) if each.period}
     levels, numbers = assign_levels(span, series), span.level_numbers()
     slots: dict[object, int] = {}
     for start in range(0, len(series), SERIES_AT_ONCE):
@@ -47,7 +49,9 @@ def price_class(
         some, their_levels = series[start:end], levels[start:end]
         contracts = _price_some(terms, span, some, business_date, standard)
         contracts["expiry_slot"] = [
-            slots.setdefault((level, each.period or each.expiry), len(slots))
+            slots.setdefault(
+                (level, each.period or periods.get(each.expiry) or each.expiry), len(slots)
+            )
             for level, each in zip(their_levels, some, strict=True)
         ]
         contracts["spread_level"] = [numbers.get(level, 0) for level in their_levels]
@@ -131,11 +135,16 @@ def assign_levels(span: SpanClass, series: Sequence[Series]) -> list[int]:
         ranks = {expiry: rank for rank, expiry in enumerate(live, 1)}
         return [ranks.get(each.expiry or datetime.date.max, 0) for each in series]
     exact: dict[str, int] = {}
-    prefixes = []
+    prefixes, ranges = [], []
     for level in span.levels:
         for pattern in level.instruments:
             exact.setdefault(pattern, level.level)
             prefixes += [(pattern[:-1], level.level)] if pattern.endswith("*") else []
+            start, is_range, end = pattern.partition("..")
+            ranges += [(start, end, level.level)] if is_range else []
+    for period in {each.period for each in series if each.period} - exact.keys():
+        if within := [number for start, end, number in ranges if is_in_range(period, start, end)]:
+            exact[period] = within[0]
 
     def named(each: Series) -> int | None:
         by_prefix = (level for prefix, level in prefixes if each.name.startswith(prefix))
@@ -151,6 +160,15 @@ def assign_levels(span: SpanClass, series: Sequence[Series]) -> list[int]:
         by_expiry.get(each.expiry, last) if level is None else level
         for each, level in zip(series, found, strict=True)
     ]
+
+
+def _standard_multiplier(series: Sequence[Series]) -> float:
+    """Of a contract that counts as one delta: as a file has it, or else the largest future's."""
+    for each in series:
+        if each.period and each.delta_scaling:
+            return each.multiplier / each.delta_scaling
+    futures = [each.multiplier for each in series if each.kind == "future"]
+    return max(futures or [each.multiplier for each in series], default=1.0)
 
 
 def _needs_model(series: Series) -> bool:

@@ -7,7 +7,7 @@ from schemas.inputs import ClassMessage, SeriesMessage, SpanClassMessage
 from schemas.span_xml.contracts import UNDERLYING_FAMILIES
 from schemas.span_xml.elements import Element
 from schemas.span_xml.findings import Findings
-from schemas.span_xml.rates import rate_of
+from schemas.span_xml.rates import RATE_USED, for_rate_used, rate_of
 from schemas.span_xml.spreads import Definition, intra_class, tiers
 
 FULL_RANGE_SCENARIOS = slice(10, 14)
@@ -26,6 +26,16 @@ _PARTS = {
     # These say how the file's arrays were made.
     *("intrRate", "limitArraysTo16Points"),
     *("capAnov", *_METHODS),
+}
+_LINK_PARTS = {
+    "exch",
+    "pfId",
+    "pfCode",
+    "pfType",
+    "sc",
+    "arrayPrecision",
+    "applyBasisRisk",
+    *_METHODS,
 }
 
 
@@ -46,6 +56,7 @@ def class_message(
 
 def span_class(
     definition: Definition,
+    families: Sequence[Element],
     series: Sequence[SeriesMessage],
     underlying_price: float,
     scale: float,
@@ -60,6 +71,7 @@ def span_class(
     return SpanClassMessage(
         name=definition.name,
         price_scan_range=_price_scan_range(series, underlying_price),
+        volatility_scan_range=_volatility_scan_range(families, findings),
         short_option_minimum=minimum,
         levels=levels,
         spreads=spreads,
@@ -78,11 +90,22 @@ def _price_scan_range(series: Sequence[Any], underlying_price: float) -> float:
     return float(min(round(widest, 6), 1.0) or 1.0)
 
 
+def _volatility_scan_range(families: Sequence[Element], findings: Findings) -> float:
+    """The widest. Only an option that is listed by hand, with no array, is scanned by it."""
+    widest = 0.0
+    for terms in (each for family in families for each in family.all("series")):
+        if scan := for_rate_used(terms, "scanRate", findings):
+            volatility = max((each.volatility or 0.0 for each in terms.taken or ()), default=0.0)
+            relative = (scan.number("volScanPct") or 0.0) * (volatility or terms.number("v") or 0.0)
+            widest = max(widest, scan.number("volScan") or 0.0, relative)
+    return min(round(widest, 6), 1.0)
+
+
 def _short_option_minimum(definition: Definition, findings: Findings) -> float:
     """Of several rates, the highest."""
-    found = [(rate_of(tier, findings) or 0.0, each) for tier, each in tiers(definition, "somTiers")]
-    rates = {rate for rate, periods in found if periods}
-    if definition.periods.difference(*(periods for _, periods in found)):
+    found = [each for each in tiers(definition, "somTiers") if each.periods]
+    rates = {rate_of(each.element, findings) or 0.0 for each in found}
+    if definition.periods.difference(*(each.periods for each in found)):
         rates.add(0.0)
     if len(rates) > 1:
         findings.warn("somTiers", "the highest tier's minimum applies to all", definition.name)
@@ -112,8 +135,12 @@ def _check_supported(definition: Definition, findings: Findings) -> None:
         findings.object_to("riskExponent", "amounts are read as written, and not scaled", name)
     if any(each.number("sprd") or each.number("outr") for each in element.all("spotRate")):
         findings.object_to("spotRate", "the charge for the delivery month is not added", name)
-    if any(each and each != periods for _, each in tiers(definition, "scanTiers")):
+    if any(each.periods and each.periods != periods for each in tiers(definition, "scanTiers")):
         findings.object_to("scanTiers", "a class is scanned as a whole, not by tier", name)
-    if any(each.number("val") not in (None, 1) for each in element.all("adjRate")):
-        effect = "the margin is the one that the risk arrays give, with no factor applied"
-        findings.warn("adjRate", effect, name)
+    for link in element.all("pfLink"):
+        findings.check_known(link, _LINK_PARTS, name)
+    for each in element.all("adjRate"):
+        if (factor := each.number("val")) not in (None, 1):
+            raises_ours = each.word("r", RATE_USED) == RATE_USED and (factor or 0) > 1
+            note = findings.object_to if raises_ours else findings.warn
+            note("adjRate", "the margin is what the risk arrays give, times no factor", name)

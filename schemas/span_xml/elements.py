@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, NoReturn
@@ -63,6 +64,12 @@ class Element:
         with suppress(ValueError):
             return datetime.date.fromisoformat(self.text)
         raise self.refused(f"expected a date such as 20270317, got {self.text[:40]!r}")
+
+    def as_period(self) -> str:
+        """A month, perhaps with a code for a day or a week. 00 stands for no such code."""
+        if found := re.fullmatch("([0-9]{6})(?:00|([0-9A-Za-z]{0,3}))", self.text):
+            return found[1] + (found[2] or "")
+        raise self.refused(f"expected a period such as 202703, got {self.text[:40]!r}")
 
     def refused(self, cause: str) -> Refused:
         return Refused(f"line {self.line}, {self.tag}", cause)

@@ -34,8 +34,9 @@ class Families:
                 if (first := self.by_key.setdefault(key, family)) is not family:
                     raise family.refused(f"the family on line {first.line} has the same pfId")
         self._periods = {
-            (*key, contract.id): terms.word("pe")
+            (*key, contract.id): terms.needed("pe").as_period()
             for key, family in self.by_key.items()
+            if family.tag == "futPf"
             for contract, terms in family.taken or ()
         }
 
@@ -62,10 +63,14 @@ class Families:
             effect = "only futures paid daily and options paid in full are listed"
             self._findings.warn("valueMeth", effect, code)
             return
+        if (method := family.word("priceMeth", "STD")) not in ("STD", "IDX"):
+            effect = f"a contract is valued at its price times cvf, and not by method {method}"
+            self._findings.object_to("priceMeth", effect, code)
         for terms, contracts in groups:
             shared = self._shared_fields(family, terms)
+            prefix = f"{code}-{terms.needed('pe').as_period()}"
             for contract in contracts:
-                name = f"{code}-{terms.needed('pe').text}"
+                name = prefix
                 if isinstance(contract, Option):
                     strike = f"{contract.strike:.10f}".rstrip("0").rstrip(".")
                     name += f"-{'C' if contract.is_call else 'P'}-{strike}"
@@ -92,7 +97,10 @@ class Families:
 
     def _shared_fields(self, family: Element, terms: Element) -> dict[str, Any]:
         """`terms` is a future, or the `series` that holds the options of one expiry."""
-        period, rate = terms.needed("pe").text, self._currencies.rate(family.needed("currency"))
+        period, rate = (
+            terms.needed("pe").as_period(),
+            self._currencies.rate(family.needed("currency")),
+        )
         is_delivered = family.word("setlMeth") == "DELIV"
         if family.tag == "oofPf":  # Its delta is one of the future, into which it is exercised.
             future = terms.needed("undC")
@@ -126,14 +134,17 @@ class Families:
             "composite_delta": contract.delta,
             "delta_scaling": self._delta_scaling(link, terms, contract),
         }
-        if not isinstance(contract, Option):
-            return fields
+        if not (isinstance(contract, Option) or any(contract.losses or ())):
+            effect = "a future whose risk array is all zeros takes no margin"
+            self._findings.warn("ra", effect, f"line {contract.line}")
         value = contract.price * multiplier
         if contract.value and not math.isclose(
             contract.value, value, rel_tol=VALUE_TOLERANCE, abs_tol=VALUE_TOLERANCE
         ):
-            effect = "an option is valued at its price times cvf, which its val contradicts"
+            effect = "a contract is valued at its price times cvf, which its val contradicts"
             self._findings.object_to("val", effect, f"line {contract.line}")
+        if not isinstance(contract, Option):
+            return fields
         return fields | {
             "kind": "call" if contract.is_call else "put",
             "strike": contract.strike,
@@ -153,5 +164,5 @@ class Families:
 def _expiry(terms: Element) -> datetime.date:
     """Most periods name only a month."""
     period = terms.needed("pe")
-    is_day = len(period.text) == len("20270317") and period.text.isdecimal()
+    is_day = len(period.as_period()) == len("20270317") and period.text.isdecimal()
     return (terms.one("setlDate") or (period if is_day else terms.needed("setlDate"))).as_date()

@@ -136,7 +136,7 @@ def _parts(clearing_org: Element, currency: str, findings: Findings) -> Iterator
         yield from ((lines[each.name], each) for each in series)
         price = float(listing.reference_price or 0)
         yield element.line, listing
-        yield element.line, classes.span_class(definition, series, price, rate, findings)
+        yield element.line, classes.span_class(definition, linked, series, price, rate, findings)
     for family in sorted(unlinked, key=lambda each: each.line):
         effect = "a family that no class links to is not listed"
         findings.warn("pfLink", effect, family.word("pfCode"))
@@ -148,6 +148,9 @@ def _check_supported(clearing_org: Element, findings: Findings) -> None:
     place = f"line {clearing_org.line}"
     findings.check_known(clearing_org, _ORG_PARTS, place)
     classes.check_methods(clearing_org, place, findings)
+    if clearing_org.one("isNetMargin") and not clearing_org.is_set("isNetMargin"):
+        effect = "positions net within a clearing account, so give each client one of its own"
+        findings.warn("isNetMargin", effect, place)
     for table in clearing_org.children:
         if table.tag in _CREDIT_TABLES and table.children:
             findings.warn(table.tag, "these spreads earn no credit", f"line {table.line}")

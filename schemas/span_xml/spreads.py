@@ -1,16 +1,22 @@
 """Tiers, and the spreads within and between classes. A tier is a range of contract periods."""
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
-from schemas.span_tables import Credit, CreditLeg, MarketSide, Spread, SpreadLeg, SpreadLevel
+from schemas.span_tables import (
+    Credit,
+    CreditLeg,
+    MarketSide,
+    Spread,
+    SpreadLeg,
+    SpreadLevel,
+    is_in_range,
+)
 from schemas.span_xml.elements import Element
 from schemas.span_xml.findings import Findings
 from schemas.span_xml.rates import rate_of
 
 MAX_LEGS = 4
-MONTH_DIGITS = len("202703")
 _SPREAD_PARTS = "spread", "chargeMeth", "rate", "tLeg", "pLeg"
 
 Periods = frozenset[str]
@@ -25,63 +31,64 @@ class Definition(NamedTuple):
     periods: Periods
 
 
-class _Leg(NamedTuple):
+class Tier(NamedTuple):
+    element: Element
     periods: Periods
+    """Those within it that the file lists."""
+    pattern: str
+    """As a level names it. A series that the file has dropped may still be held, and in it."""
+
+
+class _Leg(NamedTuple):
+    tier: Tier
     side: MarketSide
     deltas: float
 
 
-def tiers(definition: Definition, tag: str) -> list[tuple[Element, Periods]]:
+def tiers(definition: Definition, tag: str) -> list[Tier]:
     """A tier with no first or last period is open at that end."""
     found = []
     for tier in (each for table in definition.element.all(tag) for each in table.all("tier")):
-        first, last = tier.word("sPe"), tier.word("ePe")
-        within = (each for each in definition.periods if _in_order(first, each, last))
-        found.append((tier, frozenset(within)))
+        bounds = (tier.one("sPe"), tier.one("ePe"))
+        first, last = (it.as_period() if it and it.text.strip("0") else "" for it in bounds)
+        if not is_in_range(first, "", last):
+            raise tier.refused(f"it ends in {last}, before it begins")
+        within = frozenset(each for each in definition.periods if is_in_range(each, first, last))
+        found.append(Tier(tier, within, f"{first}..{last}"))
     return found
-
-
-def _in_order(*periods: str) -> bool:
-    """A month takes in its days and weeks. A day and a week are compared by their months."""
-    for earlier, later in pairwise(each for each in periods if each.strip("0")):
-        codes = [each[MONTH_DIGITS:].removeprefix("00") for each in (earlier, later)]
-        are_alike = all(codes) and codes[0].isdecimal() == codes[1].isdecimal()
-        length = None if are_alike else MONTH_DIGITS
-        if earlier[:length] > later[:length]:
-            return False
-    return True
 
 
 def intra_class(
     definition: Definition, scale: float, findings: Findings
 ) -> tuple[tuple[SpreadLevel, ...], tuple[Spread, ...]]:
-    """Each group of periods that a leg draws on becomes a level."""
-    levels: dict[Periods, int] = {}
+    """Each group of periods that a leg draws on becomes a level. A last one takes all others."""
+    levels: dict[Periods | str, dict[str, None]] = {}
     spreads = []
     for element in _real_spreads(definition.element):
         findings.check_known(element, _SPREAD_PARTS, definition.name)
         legs = [_leg(each, definition, "intraTiers") for each in _legs_of(element)]
-        groups = {leg.periods for leg in legs} | levels.keys()
+        keys = [leg.tier.periods or leg.tier.pattern for leg in legs]
+        groups = [each for each in {*keys, *levels} if isinstance(each, frozenset)]
+        place = f"line {element.line}"
         if (method := element.word("chargeMeth", "F")) != "F":
             effect = f"a spread within a class is not charged by method {method}"
             findings.object_to("chargeMeth", effect, definition.name)
-        elif not 2 <= len(legs) <= MAX_LEGS:
-            effect = f"a spread is charged only with 2 to {MAX_LEGS} tier or period legs"
-            findings.object_to("dSpread", effect, f"line {element.line}")
-        elif sum(map(len, groups)) > len(frozenset().union(*groups)):
+        elif not 2 <= len(legs) <= MAX_LEGS or len({leg.side for leg in legs}) == 1:
+            effect = f"a spread is charged only with 2 to {MAX_LEGS} tiers or periods, on two sides"
+            findings.object_to("dSpread", effect, place)
+        elif sum(map(len, groups)) > len(frozenset[str]().union(*groups)):
             effect = "a spread is not charged if a leg has only some periods of another leg"
-            findings.object_to("dSpread", effect, f"line {element.line}")
-        elif all(leg.periods for leg in legs):  # Or it can never form.
-            numbered = tuple(
-                SpreadLeg(levels.setdefault(periods, len(levels) + 1), side, deltas)
-                for periods, side, deltas in legs
-            )
+            findings.object_to("dSpread", effect, place)
+        else:
+            numbered = []
+            for key, (tier, side, deltas) in zip(keys, legs, strict=True):
+                patterns = levels.setdefault(key, {})
+                patterns |= dict.fromkeys([*sorted(tier.periods), tier.pattern])
+                numbered.append(SpreadLeg(list(levels).index(key) + 1, side, deltas))
             margin = _needed_rate(element, findings) * scale
-            spreads.append(_made(element, Spread, margin, numbered))
-    if spreads and (others := definition.periods.difference(*levels)):
-        levels[others] = len(levels) + 1
-    named = tuple(SpreadLevel(number, tuple(sorted(each))) for each, number in levels.items())
-    return named, tuple(spreads)
+            spreads.append(_made(element, Spread, margin, tuple(numbered)))
+    named = [*map(tuple, levels.values()), ()] if levels else []
+    return tuple(SpreadLevel(*each) for each in enumerate(named, 1)), tuple(spreads)
 
 
 def inter_class(
@@ -109,10 +116,10 @@ def _credit(
     for each in _legs_of(element):
         if (definition := definitions.get(each.needed("cc").text)) is None:
             raise each.refused(f"the file has no class {each.word('cc')}")
-        periods, side, deltas = _leg(each, definition, "interTiers")
-        if not periods:  # It can never form.
+        tier, side, deltas = _leg(each, definition, "interTiers")
+        if not tier.periods:  # It can never form.
             return None
-        is_supported &= periods == definition.periods
+        is_supported &= tier.periods == definition.periods
         legs.append(CreditLeg(definition.name, side, deltas))
     if not (is_supported and 2 <= len({leg.class_name for leg in legs}) == len(legs) <= MAX_LEGS):
         effect = f"a credit is given only between 2 to {MAX_LEGS} whole classes"
@@ -136,14 +143,16 @@ def _leg(leg: Element, definition: Definition, table: str) -> _Leg:
     if (side := leg.needed("rs")).text not in ("A", "B"):
         raise side.refused(f"expected A or B, got {side.text[:40]!r}")
     if leg.tag == "pLeg":
-        periods = definition.periods & {leg.needed("pe").text}
+        period = leg.needed("pe").as_period()
+        tier = Tier(leg, definition.periods & {period}, period)
     else:
-        by_number = {tier.number("tn"): each for tier, each in tiers(definition, table)}
-        by_number.setdefault(0, definition.periods)
-        if (number := leg.needed("tn").as_number()) not in by_number:
-            raise leg.refused(f"{definition.name} has no tier {number:g} in its {table}")
-        periods = by_number[number]
-    return _Leg(periods, "A" if side.text == "A" else "B", leg.needed("i").as_number())
+        number = leg.needed("tn").as_number()
+        found = [each for each in tiers(definition, table) if each.element.number("tn") == number]
+        if len(found) > 1 or not (found or number == 0):
+            how_many = "more than one" if found else "no"
+            raise leg.refused(f"{definition.name} has {how_many} tier {number:g} in its {table}")
+        tier = found[0] if found else Tier(leg, definition.periods, "..")
+    return _Leg(tier, "A" if side.text == "A" else "B", leg.needed("i").as_number())
 
 
 def _needed_rate(spread: Element, findings: Findings) -> float:

@@ -11,7 +11,7 @@ from streams.audit.explain import Explanation
 from streams.journal.steps import RELAY_SOURCE, Declined, Proposal, decode_step
 
 
-def own_side(explanation: Explanation, participant: str) -> Explanation:
+def own_side(explanation: Explanation, participant: str) -> Explanation | None:
     """A matched trade's input and decision name the other side, and may give its figures."""
     if explanation.decision.subject != MatchedTrade.subject:
         return explanation
@@ -25,6 +25,8 @@ def own_side(explanation: Explanation, participant: str) -> Explanation:
             decision.breaches = ()
         return replace(explanation, decision=decision, input="")
     party: Party = "buyer" if trade.buyer.participant == participant else "seller"
+    if party == "seller" and step is None and not decisions.concerns_seller(explanation.decision):
+        return None
     return replace(
         explanation,
         decision=decisions.for_side(explanation.decision, trade, party),

@@ -72,8 +72,9 @@ async def _explain(line: Line, archives: list[Archive], job: Explain) -> None:
     except Failure as failure:
         answer = Answer(500, cause=str(failure))
     else:
-        shown = [own_side(each, participant) for each in found] if job.for_participant else found
-        answer = Answer(200, msgspec.json.encode(shown))
+        if job.for_participant:
+            found = [own for each in found if (own := own_side(each, participant))]
+        answer = Answer(200, msgspec.json.encode(found))
     line.send(msgspec.json.encode(answer))
     await line.receive()  # The parent ends this process once it has the answer.
 

@@ -1,12 +1,14 @@
 """Words what a parameter message, or the book by itself, has changed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import msgspec
+from msgspec import Struct
 
 from calc.book.setup.veto import Difference
-from calc.book.views.settings import Settings
+from calc.book.views.settings import Settings, fields_of
+from calc.market.market import Market
 from schemas import inputs
 from schemas.history import ChangedField
 from schemas.outputs import Change, Notification
@@ -15,6 +17,10 @@ Described = dict[str, Any]
 """Fields of a `PastChange`."""
 
 _NAMES = "participant", "account", "class_name", "series", "level"
+_DAILY = (
+    *("reference_price", "risk_array", "composite_delta", "volatility"),
+    *("interest_rate", "dividend_yield", "exchange_rate"),
+)
 _UNSET: tuple[object, ...] = None, [], ()
 
 
@@ -28,13 +34,36 @@ def by_message(
         described |= {"series": message.name, "class_name": after.get("class")}
     elif name := getattr(message, "name", None):
         described["class_name"] = name
+    return described | {"type": message.__struct_config__.tag, "fields": _changed(before, after)}
+
+
+def within_set(old: Market, new: Market, is_published: bool) -> Iterator[Described]:
+    """Of a clearing house's file, neither the new series nor the figures that change daily."""
+    daily = _DAILY if is_published else ()
+
+    def changed(before: Struct | None, after: Struct) -> list[ChangedField]:
+        return [
+            each for each in _changed(*map(fields_of, (before, after))) if each.field not in daily
+        ]
+
+    for name, listing in new.listings.items():
+        if listing is (earlier := old.listings.get(name)):
+            continue
+        fields = changed(earlier and earlier.terms, listing.terms)
+        yield {"type": "class", "class_name": name, "fields": fields}
+        for series in listing.series.values():
+            if (before := old.find(series.name)) is not series and (before or not is_published):
+                names = {"class_name": name, "series": series.name}
+                yield {"type": "series", **names, "fields": changed(before, series)}
+
+
+def _changed(before: Settings, after: Settings) -> list[ChangedField]:
     pairs = ((name, before.get(name), after.get(name)) for name in {**after, **before})
-    fields = [
+    return [
         ChangedField(name, old, new)
         for name, old, new in pairs
         if old != new and not (old in _UNSET and new in _UNSET)
     ]
-    return described | {"type": message.__struct_config__.tag, "fields": fields}
 
 
 def by_book(notification: Notification, change: Change) -> Described:

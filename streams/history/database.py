@@ -83,8 +83,23 @@ def path_of(folder: Path, partition: int) -> Path:
 
 
 def remove(path: Path) -> None:
-    for suffix in ("-wal", "-shm", ""):
-        path.with_name(path.name + suffix).unlink(missing_ok=True)
+    for each in reversed(_files(path)):
+        each.unlink(missing_ok=True)
+
+
+def file_ids(path: Path) -> list[object]:
+    """These stay the same while a connection is open, unless someone else touches the files."""
+    found: list[object] = []
+    for each in _files(path):
+        try:
+            found.append(each.stat().st_ino)
+        except FileNotFoundError:
+            found.append(None)
+    return [*found, found[0] and path.stat().st_size > 0]
+
+
+def _files(path: Path) -> list[Path]:
+    return [path.with_name(path.name + suffix) for suffix in ("", "-shm", "-wal")]
 
 
 def is_damage(error: Exception) -> bool:

@@ -10,7 +10,14 @@ from calc.book.views.settings import Settings, settings_of
 from schemas.decoding import Invalid
 from schemas.fields import Party
 from schemas.history import PastChange, PastDecision, Terms
-from schemas.inputs import Decided, MatchedTrade, Message, Parameter, ReportRequest
+from schemas.inputs import (
+    Decided,
+    MatchedTrade,
+    Message,
+    Parameter,
+    ParameterSetMessage,
+    ReportRequest,
+)
 from schemas.outputs import Decision, Error, Notification, Output
 from schemas.views import Notice
 from streams.history import changes, moments, terms
@@ -106,9 +113,12 @@ class Recorder:
         is_own = getattr(message, "participant", None) or self.partition.number == 0
         is_refused = any(type(each) is Error for each in outputs)
         if is_own and not (is_refused or isinstance(message, ReportRequest)):
-            change = changes.by_message(message, self._settings, settings_of(self._book, message))
-            source = f"{entry.source}@{entry.offset}"
-            self._add_change(change | {"actor": entry.actor, "source": source})
+            found = [changes.by_message(message, self._settings, settings_of(self._book, message))]
+            if isinstance(message, ParameterSetMessage):
+                found += changes.within_set(self._market, self._book.market, message.published)
+            origin = {"actor": entry.actor, "source": f"{entry.source}@{entry.offset}"}
+            for change in found:
+                self._add_change(change | origin)
 
     def _after_matched(self, entry: Entry, trade: MatchedTrade, outputs: list[Output]) -> None:
         origin = self.partition.next_offset, entry.actor
@@ -144,12 +154,12 @@ class Recorder:
     def _note_matched(
         self, origin: Origin, trade: MatchedTrade, outputs: list[Output], with_seller: bool
     ) -> bool:
-        """Returns whether it was decided. The seller hears of no repeat or misused id."""
+        """Returns whether it was decided."""
         found = [each for each in outputs if type(each) is Decision]
         self._note(origin, outputs, terms.of_matched(trade), None)
         for decision in found:
             self._note_side(origin, decision, trade, "buyer")
-            if with_seller and not decision.duplicate and (decision.side or not decision.reason):
+            if with_seller and decisions.concerns_seller(decision):
                 self._note_side((origin[0], None), decision, trade, "seller")
         return bool(found)
 

@@ -59,9 +59,9 @@ class Writer:
         self._connection = sqlite3.connect(path, timeout=1, isolation_level=None)
         try:
             self._connection.executescript(_SET_UP)
-            self._file = path.stat().st_ino
             self._lay_out()
             self.progress = read_progress(self._connection)
+            self._files = database.file_ids(path)
         except BaseException:
             self.close()
             raise
@@ -76,8 +76,10 @@ class Writer:
         self._connection.close()
 
     def require_file(self) -> None:
-        """SQLite would go on writing to one that has been deleted."""
-        if not (self.path.exists() and self.path.stat().st_ino == self._file):
+        """SQLite would go on writing to files that have been deleted or emptied."""
+        if (files := database.file_ids(self.path)) != self._files:
+            if files[0] == self._files[0]:  # Or another worker has made it again already.
+                database.remove(self.path)
             raise Overtaken
 
     def write(self, batch: Batch, progress: Progress) -> None:

@@ -72,7 +72,9 @@ class MarketData:
 
     def put_set_in_force(self, message: inputs.ParameterSetMessage) -> list[Output]:
         before, (classes, series) = self.portfolios.market, self.waiting.parts_of(message.set)
-        market = before.with_span(before.span.with_set(message, len(classes) + len(series)))
+        from_file = [] if series else published.classes(before)
+        span = before.span.with_set(message, len(classes) + len(series), from_file)
+        market = before.with_span(span)
         is_current = published.has_current_prices(before, message)
         try:
             for each in classes.values():

@@ -67,6 +67,7 @@ def _to_move(portfolios: Portfolios, account: int, method: int) -> dict[str, Qua
     for name in filter(classes.__contains__, market.listings):
         if method == SPAN and name not in market.span.normal.classes:
             raise Refused("method", f"the account holds {name}, which has no SPAN parameters")
-        if method != SPAN and market.listings[name].terms.is_span_only:
+    for name in by_series if method != SPAN else ():
+        if name not in catalogue.by_series[method]:
             raise Refused("method", f"the account holds {name}, which has no PRCM parameters")
     return by_series

@@ -66,6 +66,11 @@ def told_to_other_side(reason: Reason) -> Reason:
     return "timeout" if reason == "timeout" else "counterparty"
 
 
+def concerns_seller(decision: Decision) -> bool:
+    """The seller of a matched trade hears of no repeat, and of no id that the buyer misused."""
+    return not decision.duplicate and bool(decision.side or not decision.reason)
+
+
 def for_side(decision: Decision, trade: MatchedTrade, party: Party) -> Decision:
     """With nothing in it of another participant."""
     holder = trade.buyer if party == "buyer" else trade.seller

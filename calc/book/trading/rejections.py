@@ -6,7 +6,7 @@ from calc.book.ledger.catalogue import Catalogue, Listed
 from calc.book.ledger.ledger import Ledger, too_large
 from calc.book.ledger.totals import bound_of
 from calc.book.trading.verdicts import Rejection
-from calc.market.instruments import Series
+from calc.market.instruments import Series, missing_for_prcm
 from calc.market.market import Market
 from calc.money import MICROS_PER_PLN, to_pln
 from calc.pricing.contracts import MAX_CONTRACT_PLN, PRCM
@@ -101,8 +101,9 @@ def not_tradable(market: Market, name: str, method: int) -> Rejection:
 def lacks_parameters(market: Market, series: Series, method: int) -> str:
     """Why an account under that method cannot trade a series that is listed."""
     name = series.class_name
-    if method == PRCM and market.listings[name].terms.is_span_only:
-        return f'its class, {name}, has only SPAN parameters, so the account needs "method": "span"'
+    if method == PRCM and (missing := missing_for_prcm(market.listings[name].terms, series.kind)):
+        cure = f'give the account "method": "span", or the class its {", ".join(missing)}'
+        return f"{series.name} has only SPAN parameters; {cure}"
     if series.is_withdrawn:
         return f"{series.name} is not in the latest SPAN file, {market.span.name}"
     return f"its class, {name}, has no SPAN parameters"

@@ -46,14 +46,14 @@ def _of_market(market: Market, message: inputs.Parameter) -> Settings | None:
         ):
             return {}  # It takes effect with its set.
         case inputs.ClassMessage(name=name):
-            return _fields(market.listings[name].terms if name in market.listings else None)
+            return fields_of(market.listings[name].terms if name in market.listings else None)
         case inputs.SeriesMessage(name=name):
-            return _fields(market.find(name))
+            return fields_of(market.find(name))
         case inputs.SpanClassMessage() | inputs.CashClassMessage():
             tables = span.stress if message.stress else span.normal
             is_cash = isinstance(message, inputs.CashClassMessage)
             terms = (tables.cash_classes if is_cash else tables.classes).get(message.name)
-            return _marked(message.stress, _fields(terms))
+            return _marked(message.stress, fields_of(terms))
         case inputs.SpanCreditsMessage() | inputs.CashCreditsMessage():
             tables = span.stress if message.stress else span.normal
             is_cash = isinstance(message, inputs.CashCreditsMessage)
@@ -115,12 +115,12 @@ def _earlier_position(book: Book, message: inputs.PositionMessage) -> int:
 def _thresholds(ledger: Ledger, participant: str | None) -> Settings:
     common = ledger.pa_limits.thresholds
     if participant is None:
-        return _fields(common)
+        return fields_of(common)
     own = ledger.own_thresholds.get(ledger.participant_row(participant))
-    return _fields(own or common) | {"own": own is not None}
+    return fields_of(own or common) | {"own": own is not None}
 
 
-def _fields(terms: msgspec.Struct | None) -> Settings:
+def fields_of(terms: msgspec.Struct | None) -> Settings:
     return {
         "class" if name == "class_name" else name: value
         for name, value in (msgspec.to_builtins(terms) or {}).items()
@@ -130,7 +130,7 @@ def _fields(terms: msgspec.Struct | None) -> Settings:
 
 def _flat(tables: Tables) -> Iterator[tuple[str, Any]]:
     for name, terms in (*tables.classes.items(), *tables.cash_classes.items()):
-        yield from ((f"{name}.{field}", value) for field, value in _fields(terms).items())
+        yield from ((f"{name}.{field}", value) for field, value in fields_of(terms).items())
     yield "span_credits", msgspec.to_builtins(tables.credits)
     yield "cash_credits", msgspec.to_builtins(tables.cash_credits)
 

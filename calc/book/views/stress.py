@@ -3,7 +3,7 @@
 Both take a captured state and are slow, so they can run in another thread while the book goes on.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -15,12 +15,12 @@ from calc.book.ledger.limit_table import OVERRUN
 from calc.book.setup import repricing
 from calc.book.state import BookState, restore
 from calc.book.views import surveillance
+from calc.market import published
 from calc.market.market import Listing, Market
-from calc.market.span_parameters import SpanParameters, Tables
+from calc.market.span_parameters import SpanParameters, Tables, between_others
 from calc.money import Ints, positive_part, to_pln
 from calc.pricing.shocks import shocked
 from schemas.refusals import Refused
-from schemas.span_tables import Credit
 from schemas.views import MarketWhatIf, Overrun, Shock, ShockedStanding, StressResult
 
 OVERRUNS_SHOWN = 200
@@ -110,6 +110,7 @@ def _under_stress(market: Market) -> Market:
         dict(normal.classes),
         dict(normal.cash_classes),
     )
+    from_file = published.classes(market)
     for name, terms in stress.classes.items():
         if (listing := market.listings.get(name)) is None:
             continue
@@ -117,6 +118,9 @@ def _under_stress(market: Market) -> Market:
             normal.classes[name].option_rates if name in normal.classes else ()
         )
         classes[name] = replace(terms, option_rates=rates)
+        if name in from_file:  # The stress levels name no series as the file does.
+            own = normal.classes[name]
+            classes[name] = replace(classes[name], levels=own.levels, spreads=own.spreads)
         listings[name] = Listing(
             replace(
                 listing.terms,
@@ -136,14 +140,8 @@ def _under_stress(market: Market) -> Market:
         cash_classes[name] = replace(cash_classes[name], **risks)
     tables = Tables(
         classes,
-        stress.credits + _between_others(normal.credits, stress.classes),
+        stress.credits + between_others(normal.credits, stress.classes),
         cash_classes,
-        stress.cash_credits + _between_others(normal.cash_credits, stress.cash_classes),
+        stress.cash_credits + between_others(normal.cash_credits, stress.cash_classes),
     )
     return replace(market, listings=listings, span=SpanParameters(tables))
-
-
-def _between_others(credits: Sequence[Credit], stressed: Container[str]) -> tuple[Credit, ...]:
-    return tuple(
-        each for each in credits if not any(leg.class_name in stressed for leg in each.legs)
-    )

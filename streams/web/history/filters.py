@@ -7,7 +7,9 @@ from typing import Annotated, Literal, TypeVar
 from aiohttp import web
 from msgspec import Meta, Struct, field
 
+from schemas.decoding import MESSAGE_TYPES
 from schemas.fields import Name, Reason, SortOrder, Subject, Timestamp
+from schemas.inputs import Parameter
 from schemas.outputs import NotificationEvent
 from schemas.views import AccountContributionSort, ClassContributionSort
 from streams.history.database import LATEST_MS
@@ -18,6 +20,11 @@ from streams.web.requests import read_query
 DEFAULT_ROWS = 100
 MOST_ROWS = 1_000
 MOST_CSV_ROWS = 100_000
+# The book itself makes a `market` change, when it takes back what another partition refused.
+CHANGE_TYPES = (
+    *(tag for tag, kind in MESSAGE_TYPES.items() if issubclass(kind, Parameter)),
+    "market",
+)
 
 Format = Literal["json", "csv"]
 _Filters = TypeVar("_Filters", bound=Struct)
@@ -57,6 +64,10 @@ class ChangeFilters(ListFilters):
     actor: Name | None = None
     class_name: Name | None = field(name="class", default=None)
     series: Name | None = None
+
+    def __post_init__(self) -> None:
+        if self.type and self.type not in CHANGE_TYPES:
+            raise Refusal(400, "invalid", f"expected one of {', '.join(CHANGE_TYPES)}", "type")
 
 
 class NotificationFilters(ListFilters):

@@ -39,7 +39,8 @@ async def show_contributions(request: web.Request) -> web.Response:
         kind = AccountContribution if is_long else ClassContribution
         rows = map(astuple, report.accounts if is_long else report.classes)
         body = await asyncio.to_thread(csv_part, kind.__struct_encode_fields__, rows)
-    name = "contributions" + ("-part" if is_long and report.page.next_offset else "")
+    name = "contributions" + ("" if report.complete else "-incomplete")
+    name += "-part" if is_long and report.page.next_offset else ""
     coverage = Coverage(complete=report.complete, incomplete_because=report.incomplete_because)
     return with_headers(csv_reply(body, name), coverage)
 

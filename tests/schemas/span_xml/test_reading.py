@@ -76,13 +76,18 @@ def test_period_legs_and_tiers_with_days_become_levels():
     by_period = re.sub("(<pLeg>.*?)</tLeg>", r"\1</pLeg>", by_period)
 
     def levels(text):
-        return [it["instruments"] for it in by_name(read(text)[0], "span_class")["W20"]["levels"]]
+        *named, others = by_name(read(text)[0], "span_class")["W20"]["levels"]
+        assert others["instruments"] == []
+        return [[each for each in it["instruments"] if ".." not in each] for it in named]
 
     assert levels(by_period) == [["202703"], ["202706"], ["202709"]]
+    assert levels(by_period.replace("<pe>202706</pe><rs>", "<pe>20270600</pe><rs>")) == levels(
+        by_period
+    )
     assert levels(edited("<sPe>202703", "<sPe>20270301")) == [["202703", "202706"], ["202709"]]
     by_day = edited("<pe>202706</pe>", "<pe>202706S0</pe>", edited("<ePe>202706", "<ePe>20270630"))
     assert levels(by_day) == [["202703", "202706", "202706S0"], ["202709"]]
-    assert levels(edited("<ePe>202706", "<ePe>202703")) == [["202703"], ["202709"], ["202706"]]
+    assert levels(edited("<ePe>202706", "<ePe>202703")) == [["202703"], ["202709"]]
 
 
 def test_an_option_on_a_future_takes_that_futures_period():
@@ -99,6 +104,11 @@ def test_an_option_on_a_future_takes_that_futures_period():
         ("capAnov", IN_W20, IN_W20 + "<capAnov>1</capAnov>"),
         ("capAnov", "<ec>SAMPLE</ec>", "<ec>SAMPLE</ec><capAnov>true</capAnov>"),
         ("oopDeltaMeth", "<ec>SAMPLE</ec>", "<ec>SAMPLE</ec><oopDeltaMeth>UND</oopDeltaMeth>"),
+        ("adjRate", IN_W20, IN_W20 + x.tag("adjRate", r=1, baseR=1, val=1.35)),
+        ("dSpread", LAST_LEG, x.leg("W20", 2, "A")),
+        ("priceMeth", "<pfCode>FW20</pfCode>", "<pfCode>FW20</pfCode><priceMeth>DISC</priceMeth>"),
+        ("val", "<p>2510</p>", "<p>2510</p><val>5</val>"),
+        ("surcharge", "<sc>2</sc>", "<sc>2</sc><surcharge>5</surcharge>"),
         ("riskExponent", IN_W20, IN_W20 + "<riskExponent>1</riskExponent>"),
         ("wfprMeth", IN_W20, IN_W20 + "<wfprMeth>SCANRANGE</wfprMeth>"),
         ("applyBasisRisk", "<sc>2</sc>", "<sc>2</sc><applyBasisRisk>1</applyBasisRisk>"),
@@ -127,6 +137,8 @@ def test_what_could_lower_a_margin_refuses_the_file_until_it_is_ignored(name, ol
     ("name", "old", "new"),
     [
         ("adjRate", IN_W20, IN_W20 + x.tag("adjRate", r=2, baseR=1, val=1.35)),
+        ("isNetMargin", "<ec>SAMPLE</ec>", "<ec>SAMPLE</ec><isNetMargin>0</isNetMargin>"),
+        ("ra", x.risk_array(x.linear(4000), 1), x.risk_array([0] * 16, 1)),
         ("somMeth", IN_W20, IN_W20 + "<somMeth>MAX</somMeth>"),
         ("somTiers", "<tn>0</tn>\n<rate>", "<tn>1</tn><ePe>202703</ePe><rate>"),
         ("chargeMeth", "<chargeMeth>W", "<chargeMeth>F"),
@@ -175,6 +187,9 @@ def test_a_credit_for_part_of_a_class_is_named_and_not_given():
         ("20270319", "20271319", "setlDate: expected a date"),
         ("<pe>202709</pe>", "<pe>202706</pe>", "FW20-202706 would also be the series on line"),
         ("<tn>2</tn><rs>", "<tn>7</tn><rs>", "W20 has no tier 7"),
+        ("<tn>2</tn><sPe>", "<tn>1</tn><sPe>", "W20 has more than one tier 1"),
+        ("<sPe>202709", "<sPe>202901", "it ends in 202812, before it begins"),
+        ("<sPe>202709", "<sPe>2027-09", "sPe: expected a period"),
         ("<cc>W40</cc><tn>", "<cc>W41</cc><tn>", "the file has no class W41"),
         ("<cc>W40</cc>", "<cc>W20</cc>", "W20 is also on line"),
         ("<val>0.4</val>", "<val>40</val>", "span_credits: credits[0].rate"),

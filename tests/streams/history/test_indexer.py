@@ -1,6 +1,7 @@
 """The file follows the journal, whatever befalls either."""
 
 import json
+import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -153,14 +154,23 @@ async def test_a_file_that_is_lost_or_spoilt_is_made_again(spoil, journal, tmp_p
     assert (await index.build()).ids() == ["T1", "T2"]
 
 
-async def test_a_folder_that_is_deleted_on_a_quiet_day_is_made_again(journal, tmp_path):
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda path: shutil.rmtree(path.parent),
+        lambda path: Path(f"{path}-wal").unlink(),
+        lambda path: os.truncate(path, 0),
+    ],
+    ids=["folder", "log", "emptied"],
+)
+async def test_what_is_deleted_on_a_quiet_day_is_made_again(spoil, journal, tmp_path):
     trade(journal, "T1")
     async with Index(journal, tmp_path / "history").running() as index:
-        await index.reach()
+        before = (await index.reach()).indexed
 
-        shutil.rmtree(tmp_path / "history")
+        spoil(index.path)
 
-        await index.until(lambda: index.progress)
+        await index.until(lambda: index.indexed is not before and index.indexed == before)
         assert index.ids() == ["T1"]
 
 

@@ -88,6 +88,17 @@ async def test_a_change_says_who_made_it_and_the_values_before_and_after(
     assert change.items() >= (names | {"type": message["type"], "actor": "desk"}).items()
 
 
+async def test_a_sets_classes_and_series_are_changes_of_their_own(journal, tmp_path):
+    parts = m.class_update(margin_rate=0.01), m.series_update("FUT", multiplier=10)
+
+    whole, of_class, of_series = await changes_by(journal, tmp_path, *m.parameter_set("S", *parts))
+
+    assert fields(whole) == {"set": (None, "S")}
+    assert (of_class["class"], fields(of_class)) == ("W20", {"margin_rate": (0.1, 0.01)})
+    assert (of_series["series"], fields(of_series)) == ("FUT", {"multiplier": (20, 10)})
+    assert of_series["actor"] == "desk"
+
+
 async def test_what_is_refused_or_changes_nothing_is_no_change(journal, tmp_path):
     same, refused = m.account_limit(1e6), m.account_limit(5, account="unknown")
     report = {"type": "report_request"}

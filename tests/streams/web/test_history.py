@@ -170,6 +170,8 @@ def test_a_participant_sees_only_its_own(serve, tokens):
     assert '"0902' not in json.dumps(seen)
     assert ",0902," not in str(seen)
     assert seen[-1][0]["decision"]["reason"] == "counterparty"
+    server.ok("/v1/messages", matched("M", 2, "0902", "0901"), desk)  # The buyer misuses its id.
+    assert explanations(server, "0901", "M", headers=bank) == seen[-1]
     for route in (
         "decisions?participant=0902",
         "changes?participant=0902",
@@ -267,6 +269,7 @@ def shared(tmp_path_factory):
         "decisions?format=csv&limit=100001",
         "decisions?business_date=17.03.2027",
         "notifications?event=rejected",
+        "changes?type=limits",
         "movers?minutes=0",
         "movers?minutes=nan",
         "movers?since=2027-03-17T09:00:00Z&minutes=5",

@@ -2,9 +2,14 @@
 
 import pytest
 
+from calc.book import state
+from calc.book.views.stress import stress_test
 from calc.pricing import span_values
+from schemas.files.workbooks import read_workbook
 from schemas.outputs import Caution
+from schemas.ps.parameter_set import read_parameter_set
 from tests.support import messages as m
+from tests.support import ps_sample
 from tests.support import span_xml as x
 
 JUNE, SEPTEMBER, GOLD = "FW20-202706", "FW20-202709", "FGOLD-202706"
@@ -101,12 +106,14 @@ def test_a_new_exchange_rate_moves_the_gain_and_not_the_whole_value(driver):
     assert driver.totals().settlement == 0
 
 
-def test_a_split_in_a_file_cancels_the_orders(driver):
+@pytest.mark.parametrize("date", ["20270316", "20270317"], ids=["morning", "evening"])
+def test_a_split_in_a_file_cancels_the_orders_and_makes_no_loss(driver, date):
     driver.fill(m.order(1, JUNE, 2500))
 
-    outputs = driver.send(*file("20270316", ("<p>2510</p><cvf>20", "<p>251</p><cvf>200")))
+    outputs = driver.send(*file(date, ("<p>2510</p><cvf>20", "<p>251</p><cvf>200")))
 
     assert [each.reason for each in m.notifications(outputs, "order_cancelled")] == ["series_split"]
+    assert driver.totals().settlement == 0
 
 
 def test_prcm_has_no_use_of_a_files_class_until_it_gets_its_own_parameters(driver):
@@ -115,11 +122,14 @@ def test_prcm_has_no_use_of_a_files_class_until_it_gets_its_own_parameters(drive
     assert "has only SPAN parameters" in driver.decide(m.trade(1, JUNE, 2510, account="B")).message
     assert "has only SPAN parameters" in driver.refusal(m.position(JUNE, 1, "B"))
     assert "no PRCM parameters" in driver.refusal(m.clearing_account(method="prcm"))
-    assert "credit_coefficient" in driver.refusal(m.class_update(margin_rate=0.1))
 
-    driver.send(m.index_class(reference_price=2500), *file())
+    driver.send(m.class_update(margin_rate=0.1), *file())
     driver.fill(m.trade(1, JUNE, 2510, account="B"))
     assert driver.account("B").margin == 2510 * 20 * 0.1
+    call = m.trade(1, "OW20-202706-C-2500", 100, account="B")
+    assert "its credit_coefficient, volatility_shift, extreme_weight" in driver.decide(call).message
+    driver.send(m.index_class(reference_price=2500))
+    driver.fill(call | {"id": "again"})
 
 
 def test_a_file_leaves_the_cash_market_stress_and_the_feeds_symbol_alone(driver):
@@ -161,3 +171,43 @@ def test_a_file_loaded_in_the_wrong_currency_leaves_nothing_behind(driver):
     driver.send(*x.read(x.sample(), currency="EUR")[0], *file())
 
     assert driver.book.market.listings == right
+
+
+# Ten of each are 20 deltas a side, at 250 a spread. September's scan range is 200 wider.
+SPREAD_MARGIN = 20 * 250 + 10 * 200
+
+
+@pytest.mark.parametrize(
+    ("near", "dropped"),
+    [("FW20-202703", (1, "20270319", 2500, 20, 4000)), (JUNE, (3, "20270917", 2520, 20, 4200))],
+)
+def test_a_held_series_that_a_file_drops_stays_in_its_tier(driver, near, dropped):
+    driver.send(m.position(JUNE, 0), m.position(near, 10), m.position(SEPTEMBER, -10))
+
+    driver.send(*file("20270317", (x.future(*dropped), "")))
+
+    assert driver.account().margin == SPREAD_MARGIN
+
+
+def test_a_series_listed_by_hand_counts_its_deltas_as_its_published_twin_does(driver):
+    driver.send(m.future("OWN", expiry="2027-06-18", reference_price=2500), m.position("OWN", 10))
+    driver.send(m.position(JUNE, -10))
+    assert driver.classes()["W20"].span.intra_class_charge == 0
+
+    driver.send(m.position(JUNE, 0), m.position(SEPTEMBER, -10))
+    assert driver.classes()["W20"].span.intra_class_charge == 20 * 250
+
+
+@pytest.mark.parametrize("is_workbook_first", [True, False])
+def test_a_workbook_leaves_a_files_spreads_alone_and_stress_keeps_them(is_workbook_first):
+    with ps_sample.SAMPLE.open("rb") as stream:
+        workbook = [raw for _, raw in read_parameter_set(read_workbook(stream, "w"), "w")]
+    both = [*workbook, *file()] if is_workbook_first else [*file(), *workbook]
+    driver = m.Driver(m.session(), *m.member("P"), m.clearing_account(method="span"), *both)
+
+    driver.send(m.position(JUNE, 10), m.position(SEPTEMBER, -10))
+
+    assert driver.account().margin == SPREAD_MARGIN
+    assert driver.book.market.span.name.startswith("SAMPLE-2027-03-16")
+    (stressed,) = stress_test(state.capture(driver.book)[0])
+    assert stressed.stress_margin == 20 * 250 + 10 * 20 * (2520 - 2510) * 0.148
