@@ -25,6 +25,9 @@ class Evidence:
         self._kinds = kinds
         self._rows = rows
 
+    def from_rows(self, rows: Callable[[], Iterable[Sequence[Field]]]) -> "Evidence":
+        return Evidence(self._kinds, rows)
+
     def decimal_marks(self, position: int) -> set[DecimalMark]:
         return _own_or_all(self._decimal_marks, position)
 

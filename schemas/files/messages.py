@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import msgspec
@@ -53,13 +54,16 @@ class MessageTable:
 
     def changed_examples(self) -> Iterator[Row]:
         for row in self.table.rows_with_faults() if EXAMPLE in self.table else ():
+            if row.has(EXAMPLE) and row.fault:
+                raise row.refused(row.fault)
             if row.has(EXAMPLE) and not self._is_example(row):
                 yield row
 
     def check_columns(self) -> None:
         """A fault of a column is told once, and not for each of its rows."""
         header = self.table.header
-        tags = {tag: None for _, tag in self.rows() if tag in FIELDS}
+        telling = islice(self.rows(), None if "type" in self.table else 1)
+        tags = {tag: None for _, tag in telling if tag in FIELDS}
         read = {column for tag in tags for column in self._field_names[tag]}
         unread = [column for column in self._columns if column not in read]
         strict = [tag for tag in tags if tag not in _LENIENT_TYPES]
@@ -102,7 +106,8 @@ class MessageTable:
 
     def _is_example(self, row: Row) -> bool:
         tag = self._type_of(row)
-        _, raw, fault = self.message(row, tag)
+        # A user's 7,4% further down must not make the example's 0.074 ambiguous.
+        _, raw, fault = self.message(row.alone(), tag)
         if fault or tag not in EXAMPLES:
             return False
         return decode(raw) == decode(_encode({"type": tag} | EXAMPLES[tag]))

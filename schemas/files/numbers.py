@@ -15,6 +15,7 @@ _FIGURE = re.compile(
     r" ?(?P<unit>%|zł|zl|pln)?",
     re.IGNORECASE,
 )
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\u2019 ])\d{3}(\1\d{3})*")
 # In a number format: quoted text, an escaped or padding character, a colour or a currency.
 _FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
 
@@ -103,7 +104,8 @@ def _readings(figure: re.Match[str], decimal_marks: str) -> set[Decimal]:
     readings = set()
     for mark in decimal_marks:
         whole, _, decimals = figure["digits"].partition(mark)
-        is_grouped = re.fullmatch(r"[1-9]\d{0,2}([.,'\u2019 ])\d{3}(\1\d{3})*", whole)
+        # No program groups the digits of 2.782E+03.
+        is_grouped = not figure["exponent"] and _GROUPED.fullmatch(whole)
         if (is_grouped or re.fullmatch(r"\d*", whole)) and re.fullmatch(r"\d*", decimals):
             digits = re.sub(r"\D", "", whole)
             readings.add(Decimal(f"{sign}{digits}.{decimals}{figure['exponent'] or ''}"))

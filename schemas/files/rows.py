@@ -54,6 +54,11 @@ class Row:
         """As a message about another row of the same file names this one."""
         return f"sheet {self.sheet}, " * (self.sheet != other.sheet) + f"row {self.line}"
 
+    def alone(self) -> "Row":
+        """As it would be read if its table had no other row."""
+        evidence = self._layout.evidence.from_rows(lambda: [self._fields])
+        return Row(self._layout._replace(evidence=evidence), self.line, self._fields, self.fault)
+
     def refused(self, cause: str, column: str | None = None) -> Refused:
         header = self._layout.header
         if column in header.positions:

@@ -12,7 +12,7 @@ from typing import Any
 
 _DAY = datetime.date(2024, 3, 13)
 _MEMBER = {"participant": "EXAMPLE"}
-_ACCOUNT = _MEMBER | {"account": "0017"}
+_ACCOUNT = _MEMBER | {"account": "EXAMPLE-1"}
 _DEAL = _ACCOUNT | {"series": "EXAMPLE-FUT", "side": "buy", "quantity": 2, "price": 2500}
 
 

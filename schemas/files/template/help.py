@@ -112,7 +112,7 @@ _MEANINGS = {
     "amount": "The limit in PLN, for the levels PA and PB.",
     "binding": "True rejects trades over the limit; false only tells. A new limit needs it.",
     "ceiling": "The operator's own limit in PLN, which is always binding.",
-    "on_overrun": "What happens to the member when one of its own limits is overrun.",
+    "on_overrun": "What happens to the member at an overrun. Not for the levels PA and PB.",
     "until": "The last business day of the change. Then the earlier terms return.",
     "max_order_quantity": "The most contracts in one order or trade.",
     "max_order_value": "The largest value of one order or trade, in PLN.",

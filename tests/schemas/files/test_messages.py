@@ -203,6 +203,11 @@ def test_ignored_column_is_passed_over_whether_it_is_known_or_not():
     assert limit == decode(json.dumps(LIMIT).encode())
 
 
+def test_totals_in_a_templates_first_column_are_not_taken_for_an_example():
+    with pytest.raises(Refused, match="row 3: looks like a row of totals"):
+        rows("example,symbol,price\n,F,1\nTotal,,1\n", "price")
+
+
 def test_polish_heading_yields_to_the_fields_own():
     (tick,) = rows("symbol,price,kurs\nF,2.5,4.31\n", "price")
 

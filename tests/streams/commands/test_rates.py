@@ -191,3 +191,11 @@ def test_yahoos_rows_of_null_are_skipped_with_one_warning(file):
 
     assert result.stdout == rates("ewma", file(), "--json").stdout
     assert "yahoo.csv, row 2: has no close, and is skipped, as are 1 more" in result.stderr
+
+
+def test_tables_print_on_a_terminal_that_has_only_ascii(file):
+    arguments = ["rates", "ewma", str(file(name="Łódź.csv"))]
+
+    result = CliRunner(charset="ascii").invoke(main, arguments, catch_exceptions=False)
+
+    assert r"\u0141\xf3d\u017a.csv" in result.stdout

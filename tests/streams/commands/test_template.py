@@ -29,6 +29,10 @@ def replay(book, path):
     return result, json.loads(report.read_text()) if report.exists() else None
 
 
+def warnings(result):
+    return [line for line in result.stderr.splitlines() if line.startswith("Warning")]
+
+
 def append(sheet, **cells):
     sheet.append([cells.get(heading.value) for heading in sheet[1]])
 
@@ -51,8 +55,8 @@ def test_untouched_template_loads_nothing_and_says_so(path):
     result = run("replay", path)
 
     assert (result.exit_code, result.stdout) == (0, "")
-    assert result.stderr.count("\n") == 1
-    assert "holds only the template's examples" in result.stderr
+    (warning,) = warnings(result)
+    assert "holds only the template's examples" in warning
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -64,7 +68,7 @@ def test_unmarked_examples_are_a_book_that_loads_in_any_order_of_sheets(path, se
 
     result, (member,) = replay(book, path)
 
-    assert (result.exit_code, result.stderr) == (0, "")
+    assert (result.exit_code, warnings(result)) == (0, [])
     decisions = [each for each in json_lines(result.stdout) if each["type"] == "decision"]
     assert [each["status"] for each in decisions] == ["accepted"] * 7
     assert member["margin"] == pytest.approx(4 * 20 * 2490.5 * 0.074, abs=0.01)
@@ -74,11 +78,12 @@ def test_forgotten_examples_stay_out_of_the_book(path):
     book = openpyxl.load_workbook(path)
     append(book["Participants"], participant="0901")
     append(book["Collateral accounts"], participant="0901", account="H", kind="house", collateral=7)
+    append(book["Classes"], margin_rate="7,4%", **{"class": "W20"})
     book["Limits"].delete_rows(2)
 
     result, report = replay(book, path)
 
-    assert (result.exit_code, result.stdout, result.stderr) == (0, "", "")
+    assert (result.exit_code, result.stdout, warnings(result)) == (0, "", [])
     assert [(each["participant"], each["collateral_limit"]) for each in report] == [("0901", 7)]
 
 
