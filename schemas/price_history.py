@@ -62,8 +62,10 @@ def _rows_of(
     if flat := [each for source in sources if (each := with_one_header(source, ticker))]:
         table = Table(flat, _COLUMNS, options)
         return table, list(table), True
-    if ticker.name and _has_heading(sources, ticker.name):
-        table = Table(sources, [_COLUMNS[0], Column("close", "number", (ticker.name,))], options)
+    # LOW is a ticker, so a heading counts as one only where no column is headed as the close.
+    if ticker.name and not _has_header(sources, _COLUMNS, options):
+        own_column = [_COLUMNS[0], Column("close", "number", (ticker.name,))]
+        table = Table(sources, own_column, options)
         return table, list(table), True
     table = Table(sources, _COLUMNS, options)
     rows = list(table)
@@ -77,9 +79,8 @@ def _rows_of(
     return table, rows, False
 
 
-def _has_heading(sources: list[Source], name: str) -> bool:
-    """As in a table with a column of closes for each ticker."""
-    wanted = Wanted([_COLUMNS[0], Column("own", aliases=(name,))])
+def _has_header(sources: list[Source], columns: list[Column], options: TableOptions) -> bool:
+    wanted = Wanted(columns, options.ignored_columns)
     headers = (likeliest_header(source, wanted) for source in sources)
     return any(header and is_convincing(header, wanted.columns) for header in headers)
 

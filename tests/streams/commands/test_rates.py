@@ -199,3 +199,11 @@ def test_tables_print_on_a_terminal_that_has_only_ascii(file):
     result = CliRunner(charset="ascii").invoke(main, arguments, catch_exceptions=False)
 
     assert r"\u0141\xf3d\u017a.csv" in result.stdout
+
+
+def test_a_ticker_that_is_also_a_heading_still_gives_its_closes(file):
+    path = file("Ticker,Date,Low,Close\n" + "".join(f"LOW,{d},5,{c}\n" for d, c in DAYS), "l.csv")
+
+    result = rates("ewma", path, "--ticker", "LOW", "--json")
+
+    assert result.stdout == rates("ewma", file(), "--json").stdout
