@@ -32,7 +32,9 @@ def replay(files: MessageFiles, report: Path | None, stress: Path | None) -> Non
     """Run files of messages, or those of `export`, through the book, with no server.
 
     A FILE is JSON Lines, a table (CSV, xlsx or xls), SPAN XML or a PS workbook; - is standard
-    input. Prints decisions, notifications, day-end records and errors as JSON Lines. Goes on after
+    input. A workbook may have a sheet for each kind of message, as `template` writes it.
+
+    Prints decisions, notifications, day-end records and errors as JSON Lines. Goes on after
     a bad line or row, then exits 1; stops at a file that cannot be read as a whole.
     """
     for flag, path in (("--report", report), ("--stress", stress)):
