@@ -1,5 +1,6 @@
 """The pages' commands, pasted into one shell, and the output that the pages show."""
 
+import json
 import re
 
 import pytest
@@ -48,6 +49,27 @@ def test_the_gateway_page_shows_what_the_server_answers(terminal):
         terminal.follow(block)
 
     assert all(block.shown for block in blocks[1:-1])
+    assert terminal.running_jobs() == ""
+
+
+def test_the_daily_checklist_takes_a_server_through_a_day(terminal):
+    require("curl")
+    *day, ending = blocks_of("docs/daily-checklist.md")
+
+    for block in day:
+        terminal.follow(block, failures=[1] if "--mend" in block.commands else [])
+
+    def get(path):
+        return json.loads(terminal.paste(f"curl -sS {terminal.url}/v1/{path}").output)
+
+    # What the page says of closing: the day's loss stands until the next session settles it.
+    assert get("participants/0901")["settlement"] == 4 * 20 * (2495 - 2510) - 2 * 10 * 10
+    next_day = """echo '{"type": "session", "date": "2027-03-18"}' | limitwatch send -"""
+    terminal.follow(Block(next_day, ""))
+    assert get("participants/0901")["settlement"] == 0
+    assert [each["date"] for each in get("day-ends")] == ["2027-03-16", "2027-03-17"]
+    assert list(terminal.temporary.glob("*/backup-2027-03-17/backup.json"))
+    terminal.follow(ending)
     assert terminal.running_jobs() == ""
 
 
