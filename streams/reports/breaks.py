@@ -10,7 +10,7 @@ from schemas.statement import Stated
 from schemas.views import HeldPosition
 from streams.reports.terminal import print_table, say
 
-ROWS_SHOWN = 200
+ROWS_SHOWN = 50
 
 BreakKind = Literal[
     "different_quantity", "only_in_statement", "only_in_book", "unknown_account", "unknown_series"
