@@ -98,6 +98,19 @@ def refusal(settings):
         return str(failure)
 
 
+def test_wait_and_dry_run_name_the_rights_that_they_need(locked, tmp_path):
+    path, sender = write_lines(tmp_path / "opening.jsonl", OPENING), locked.options_of("sender")
+    locked.outside.set_rights("sender", [("journal", "Describe")])
+    for flag, topic in (("--wait", "exchange"), ("--dry-run", "snapshots")):
+        refused = limitwatch("send", path, *sender, flag).stderr
+        assert re.search(f"needs the right to Read .*{topic}.*; nothing was sent", refused)
+    locked.outside.set_rights("sender", [("exchange", "Read")])
+    locked.start_worker()
+
+    assert limitwatch("send", path, *sender, "--wait").stderr == "Sent 7 messages.\n"
+    assert limitwatch("send", path, *locked.options_of("auditor"), "--dry-run").returncode == 0
+
+
 def test_the_documented_rights_suffice_for_everything(locked, tmp_path):
     worker = locked.start_worker("--retention-days", 0, "--snapshot-interval", 0.1).ready()
     other = locked.start_worker("--retention-days", 0)
