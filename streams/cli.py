@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import io
+import sys
 from typing import Any
 
 import click
@@ -81,4 +83,7 @@ def main() -> None:
     # Most commands spend their time importing, which makes many objects and no garbage.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # A user's names, or σ, may not be in the encoding of the terminal that they are printed on.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     announce_with(lambda notice: click.echo(notice, err=True))

@@ -121,12 +121,14 @@ class SpanParameters(Struct, frozen=True):
             raise Refused("parts", f"set {message.set} does not take effect: {cause}")
         old, new, stress = self.normal, draft.normal, draft.stress
         named = message.set, message.date
-        if message.published:  # It says nothing of the cash market or of stress.
-            in_force = {k: each for k, each in old.cash_classes.items() if k not in self.withdrawn}
-            new = replace(
-                new,
-                cash_classes=in_force | new.cash_classes,
-                cash_credits=new.cash_credits or old.cash_credits,
+        if message.published:  # It replaces only what an earlier such file gave.
+            replaced = {*from_file, *self.withdrawn}
+            new = Tables(
+                {k: each for k, each in old.classes.items() if k not in replaced} | new.classes,
+                (*new.credits, *between_others(old.credits, {*from_file, *new.classes})),
+                {k: each for k, each in old.cash_classes.items() if k not in replaced}
+                | new.cash_classes,
+                new.cash_credits or old.cash_credits,
             )
             stress = self.stress if stress == Tables() else stress
         elif kept := {name: old.classes[name] for name in from_file if name not in self.withdrawn}:

@@ -147,7 +147,7 @@ def _print_span_tables(tables: Tables) -> None:
 
 def _terms(record: Struct, *left_out: str) -> str:
     return ", ".join(
-        f"{key} {value}"
+        key.removeprefix("is_").replace("_", " ") if value is True else f"{key} {value}"
         for key, value in asdict(record).items()
-        if key not in left_out and value not in (None, UNSET)
+        if key not in left_out and value not in (None, UNSET) and value is not False
     )

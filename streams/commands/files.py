@@ -162,9 +162,3 @@ def opened(name: str) -> Iterator[tuple[str, io.BufferedReader]]:
     else:
         with Path(name).open("rb") as stream:
             yield click.format_filename(name), stream
-
-
-def escape_what_stdout_lacks() -> None:
-    """A file's names, or σ, may not be in the encoding of the terminal that they are printed on."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")

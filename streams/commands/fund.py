@@ -7,7 +7,7 @@ import click
 from calc.rulebook_defaults import GuaranteeDefaults, QuotaDefaults
 from schemas.files.columns import TableOptions
 from streams.commands.figure_options import AMOUNT, DATE, POSITIVE_AMOUNT, RATE
-from streams.commands.files import INPUT_FILE, escape_what_stdout_lacks
+from streams.commands.files import INPUT_FILE
 from streams.commands.fund_inputs import FundSources, fund_sources
 from streams.commands.options import option
 from streams.commands.results import csv_option, json_option, require_at_most_one, stacked, warn
@@ -20,7 +20,6 @@ _formats = stacked(json_option, csv_option, table_options)
 @click.group()
 def fund() -> None:
     """Calculate members' contributions to a fund from their daily margins."""
-    escape_what_stdout_lacks()
 
 
 @fund.command()

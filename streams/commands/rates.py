@@ -17,7 +17,7 @@ from calc.rulebook_defaults import RateDefaults
 from schemas.files.columns import TableOptions
 from schemas.refusals import Refused
 from streams.commands.figure_options import FACTOR, RATE
-from streams.commands.files import INPUT_FILE, escape_what_stdout_lacks, opened
+from streams.commands.files import INPUT_FILE, opened
 from streams.commands.options import matching, option
 from streams.commands.results import (
     csv_option,
@@ -73,7 +73,6 @@ class _History(NamedTuple):
 @click.group()
 def rates() -> None:
     """Calibrate a class's margin rate from daily closes (Resolution 75/09, part A)."""
-    escape_what_stdout_lacks()
 
 
 @rates.command()

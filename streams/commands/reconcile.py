@@ -121,7 +121,8 @@ def reconcile(
     moment = "with" if comparison.is_net else "without"
     compared = f"Positions compared, {moment} today's trades: {comparison.compared:,}."
     if breaks:
-        raise click.ClickException(f"{compared} Breaks: {len(breaks):,}.")
+        click.echo(f"{compared} Breaks: {len(breaks):,}.", err=True)
+        click.get_current_context().exit(1)
     click.echo(f"{compared} No breaks.", err=True)
 
 

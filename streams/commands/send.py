@@ -122,14 +122,14 @@ def send(
         _conclude(count, answers)
     else:
         click.echo(
-            f"Published {count:,} messages. The book has not checked them yet, and may refuse "
+            f"Published {_messages(count)}. The book has not checked them yet, and may refuse "
             "some; --wait shows its answers.",
             err=True,
         )
 
 
 def _conclude(count: int, answers: Answers) -> None:
-    click.echo(f"Sent {count:,} messages.", err=True)
+    click.echo(f"Sent {_messages(count)}.", err=True)
     if answers.warnings:
         click.echo(
             f"Check the warnings ({answers.warnings:,}): those messages took effect.", err=True
@@ -141,6 +141,10 @@ def _conclude(count: int, answers: Answers) -> None:
             f"{count - answers.failed - answers.rejected:,} took effect{rejected}. "
             "--dry-run finds such errors before anything changes."
         )
+
+
+def _messages(count: int) -> str:
+    return "1 message" if count == 1 else f"{count:,} messages"
 
 
 def _await_start(

@@ -58,7 +58,7 @@ def print_lines(title: str, lines: Sequence[Line]) -> None:
     """In two tables, since one would fold its figures in a terminal of 80 columns."""
     print_table(
         title,
-        ["Participant", "State", "Worst limit", "Share", "Used", "Out of"],
+        ["Participant", "State", "Worst limit", "Utilisation", "Used", "Out of"],
         (
             [
                 each.participant + ("" if each.status == "active" else f" ({each.status})"),
@@ -73,7 +73,7 @@ def print_lines(title: str, lines: Sequence[Line]) -> None:
     )
     print_table(
         "Available collateral limit, and the transaction limit",
-        ["Participant", "Available", "Transaction share", "Used", "Out of"],
+        ["Participant", "Available", "Transaction limit", "Used", "Out of"],
         (
             [
                 each.participant,

@@ -72,7 +72,7 @@ class MarketData:
 
     def put_set_in_force(self, message: inputs.ParameterSetMessage) -> list[Output]:
         before, (classes, series) = self.portfolios.market, self.waiting.parts_of(message.set)
-        from_file = [] if series else published.classes(before)
+        from_file = published.classes(before) if message.published or not series else []
         span = before.span.with_set(message, len(classes) + len(series), from_file)
         market = before.with_span(span)
         is_current = published.has_current_prices(before, message)
@@ -90,6 +90,8 @@ class MarketData:
         else:
             outputs = self.adopt(market, "set")
         self.waiting.start(None)
+        if message.published and not from_file:  # A workbook's date says nothing of a file's.
+            before = replace(before, span=replace(before.span, date=None))
         return outputs + self.warn(cautions.of_set(before, market, classes, series, left_out))
 
     def set_thresholds(self, message: inputs.ThresholdsMessage) -> list[Output]:

@@ -203,7 +203,9 @@ def test_a_workbook_leaves_a_files_spreads_alone_and_stress_keeps_them(is_workbo
     with ps_sample.SAMPLE.open("rb") as stream:
         workbook = [raw for _, raw in read_parameter_set(read_workbook(stream, "w"), "w")]
     both = [*workbook, *file()] if is_workbook_first else [*file(), *workbook]
-    driver = m.Driver(m.session(), *m.member("P"), m.clearing_account(method="span"), *both)
+    driver = m.Driver(m.session(), *m.member("P"), m.clearing_account(method="span"))
+    assert warnings(driver.send(*both, *both)) == []
+    assert driver.book.market.span.withdrawn == ()
 
     driver.send(m.position(JUNE, 10), m.position(SEPTEMBER, -10))
 
@@ -211,3 +213,14 @@ def test_a_workbook_leaves_a_files_spreads_alone_and_stress_keeps_them(is_workbo
     assert driver.book.market.span.name.startswith("SAMPLE-2027-03-16")
     (stressed,) = stress_test(state.capture(driver.book)[0])
     assert stressed.stress_margin == 20 * 250 + 10 * 20 * (2520 - 2510) * 0.148
+
+
+def test_a_file_withdraws_a_class_of_the_file_before_and_warns_if_it_is_older(driver):
+    links = x.link(6, "FGOLD")
+    older = file("20270315", (x.tag("ccDef", links, cc="GOLD", currency="EUR"), ""))
+
+    said = " ".join(warnings(driver.send(*older)))
+
+    assert "has replaced the later one for 2027-03-16" in said
+    assert "stops trading in: GOLD" in said
+    assert driver.decide(m.trade(1, GOLD, 2000)).reason == "unknown_series"
