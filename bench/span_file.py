@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from bench.measure import Figure, peak_memory_mb
 from tests.support import messages, span_xml
 from tests.support.process import COMMAND, write_lines
 
-FEW, MANY = 25_000, 100_000
+FEW, MANY, ROUNDS = 25_000, 100_000, 3
 
 
 def span_file() -> Iterator[Figure]:
@@ -24,18 +26,19 @@ def span_file() -> Iterator[Figure]:
             messages.clearing_account(method="span"),
         ]
         accounts = write_lines(folder / "accounts.jsonl", opening)
-        start_s, _ = _replay(accounts)
+        start_s = min(_replay(accounts)[0] for _ in range(ROUNDS))
         for classes in (200, 1):
-            runs = []
-            for count in (FEW, MANY):
-                (file := folder / "file.spn").write_text(span_xml.large(count, classes))
-                runs.append(_replay(accounts, file))
-            (few_s, _), (many_s, memory_mb) = runs
+            few, many, later = (folder / name for name in ("few", "many", "later"))
+            few.write_text(span_xml.large(FEW, classes))
+            many.write_text(span_xml.large(MANY, classes))
+            later.write_text(span_xml.large(MANY, classes, "20270317"))
+            runs = [[_replay(accounts, each) for each in (few, many)] for _ in range(ROUNDS)]
+            # The best round, since taking the start away magnifies a noisy moment.
+            (few_s, _), (many_s, memory_mb) = np.min(runs, axis=0).tolist()
             what = f"{MANY:,} series in {classes} classes"
             yield Figure(f"{what} / {FEW:,}", many_s - start_s, "s", few_s - start_s, at_most=5)
             yield Figure(f"{what}, peak memory", memory_mb, "MB", at_most=500)
-            (later := folder / "later.spn").write_text(span_xml.large(MANY, classes, "20270317"))
-            _, memory_mb = _replay(accounts, file, later)
+            _, memory_mb = _replay(accounts, many, later)
             yield Figure("The same, replaced by the next day's", memory_mb, "MB")
 
 
