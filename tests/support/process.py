@@ -188,6 +188,14 @@ class Server:
             is_json = response.headers.get_content_type() == "application/json"
             return response.status, json.loads(text) if is_json else text
 
+    def request_patiently(self, path, body=None, headers=None):
+        """Asks again after a 503, as the caller of an explanation is told to."""
+
+        def answered():
+            return (answer := self.request(path, body, headers))[0] != 503 and answer
+
+        return wait_until(answered, path)
+
     def ok(self, path, body=None, headers=None):
         status, answer = self.request(path, body, headers)
         assert status == 200, answer

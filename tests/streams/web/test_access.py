@@ -143,7 +143,8 @@ def test_each_role_may_do_its_own_work_and_no_other(guarded, bearer):
 
     for path, body, allowed in cases:
         statuses = {
-            role: guarded.request(path, body, headers)[0] for role, headers in bearer.items()
+            role: guarded.request_patiently(path, body, headers)[0]
+            for role, headers in bearer.items()
         }
         assert statuses == {role: 200 if role in allowed else 403 for role in bearer}, (path, body)
     for role in bearer.keys() - all_readers:

@@ -47,8 +47,7 @@ def explanations(server, participant, trade_id, query="", headers=None):
     path = (
         f"/v1/participants/{participant}/decisions/{quote(trade_id, safe='')}/explanation?{query}"
     )
-    wait = lambda: (answer := server.request(path, None, headers))[0] != 503 and answer  # noqa: E731
-    status, answer = wait_until(wait, "the explanation")
+    status, answer = server.request_patiently(path, None, headers)
     assert status == 200, answer
     return answer
 

@@ -73,7 +73,9 @@ def test_any_server_answers_for_any_participant_as_its_openapi_says(cluster):
         (operation,) = item.values()
         if content := operation["responses"]["200"]["content"].get("application/json"):
             url = path.format(id="0901", account="H" if "collateral" in path else "A", trade="T2")
-            answer = last.ok(url + queries.get(path.split("/")[-1], ""), bodies.get(path))
+            url += queries.get(path.split("/")[-1], "")
+            status, answer = last.request_patiently(url, bodies.get(path))
+            assert status == 200, answer
             assert answer, path
             jsonschema.validate(answer, content["schema"] | {"components": document["components"]})
 
