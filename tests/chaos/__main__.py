@@ -31,6 +31,7 @@ VIOLATIONS_SHOWN = 5
     help="Of the standard book.",
 )
 @click.option("--brokers", default=3, type=click.Choice([1, 3]), help="Each has every partition.")
+@click.option("--history/--no-history", default=True, help="The workers share its folder.")
 @click.option("--rate", default=250, type=click.IntRange(50, 20_000), help="Messages a second.")
 @click.option(
     "--keep",

@@ -12,11 +12,13 @@ _IS_SEQUENCER = re.compile(r"^limitwatch_sequencer 1", re.MULTILINE)
 
 
 class Cluster:
-    def __init__(self, brokers, deployment, snapshot_interval_s):
+    def __init__(self, brokers, deployment, snapshot_interval_s, history):
         self.brokers, self.deployment = brokers, deployment
         self.options = ["--partitions", PARTITIONS]
         if snapshot_interval_s:
             self.options += ["--snapshot-interval", snapshot_interval_s]
+        if history:
+            self.options += ["--history", "--history-dir", deployment.folder / "history"]
         self.workers = []
         """Those that should be running."""
         self.sequencer = None

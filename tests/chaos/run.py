@@ -31,6 +31,7 @@ class Scenario:
     seed: int = 1
     snapshot_interval_s: float | None = None
     """None leaves the product's default."""
+    history: bool = False
 
 
 @dataclass
@@ -52,7 +53,7 @@ def run(folder, scenario, announce=lambda text: None):
         stack.callback(brokers.close)
         deployment = Deployment(brokers, folder)
         stack.callback(deployment.close)
-        cluster = Cluster(brokers, deployment, scenario.snapshot_interval_s)
+        cluster = Cluster(brokers, deployment, scenario.snapshot_interval_s, scenario.history)
         with _stage("the start", cluster):
             announce("Starting Kafka and the workers")
             brokers.start()
