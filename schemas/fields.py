@@ -12,6 +12,7 @@ from msgspec import Meta
 MAX_NAME_LENGTH = 128
 MAX_MONEY = 1e12
 MAX_PRICE = 1e9
+SCENARIO_COUNT = 16
 
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 Id = Annotated[Name, Meta(extra_json_schema={"type": ["string", "integer"]})]
@@ -36,7 +37,11 @@ Factor = Annotated[float, Meta(gt=0, le=10)]
 Band = Annotated[float, Meta(ge=0, le=10, description="A fraction of the price")]
 RiskArray = Annotated[
     tuple[Annotated[float, Meta(ge=-1e9, le=1e9)], ...],
-    Meta(min_length=16, max_length=16, description="Losses of one long contract, in PLN"),
+    Meta(
+        min_length=SCENARIO_COUNT,
+        max_length=SCENARIO_COUNT,
+        description="Losses of one long contract, in PLN",
+    ),
 ]
 Delta = Annotated[float, Meta(ge=-1e4, le=1e4)]
 DeltaScaling = Annotated[float, Meta(gt=0, le=1e4)]

@@ -9,6 +9,8 @@ from msgspec import Meta, Struct, field
 
 from schemas.fields import AnnualRate, Fraction, Name
 
+MAX_LEGS = 4
+
 Ordinal = Annotated[int, Meta(ge=0, le=1_000_000)]
 Deltas = Annotated[float, Meta(ge=0.001, le=1e6)]
 Charge = Annotated[float, Meta(ge=0, le=1e9, description="PLN")]
@@ -38,7 +40,7 @@ class Spread(Row, frozen=True):
 
     priority: Ordinal
     margin: Charge
-    legs: Annotated[tuple[SpreadLeg, ...], Meta(min_length=2, max_length=4)]
+    legs: Annotated[tuple[SpreadLeg, ...], Meta(min_length=2, max_length=MAX_LEGS)]
 
     def __post_init__(self) -> None:
         _require_distinct(((leg.level, leg.side) for leg in self.legs), "level and side")
@@ -55,7 +57,7 @@ class Credit(Row, frozen=True):
 
     priority: Ordinal
     rate: Fraction
-    legs: Annotated[tuple[CreditLeg, ...], Meta(min_length=2, max_length=4)]
+    legs: Annotated[tuple[CreditLeg, ...], Meta(min_length=2, max_length=MAX_LEGS)]
 
     def __post_init__(self) -> None:
         _require_distinct((leg.class_name for leg in self.legs), "class")

@@ -5,7 +5,7 @@ from typing import IO, NamedTuple
 from msgspec.structs import replace
 
 from schemas.files import polish
-from schemas.files.messages import COLUMNS as MESSAGE_COLUMNS
+from schemas.files.message_columns import COLUMNS as MESSAGE_COLUMNS
 from schemas.files.repeats import require_distinct_positions
 from schemas.files.tables import Column, Row, Table, TableOptions, read_table
 from schemas.files.text import folded

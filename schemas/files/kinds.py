@@ -30,8 +30,10 @@ def sniff(stream: io.BufferedReader) -> tuple[FileKind, io.BufferedReader]:
     """
     start = stream.read(4)
     kind: FileKind | None = None
-    if is_workbook(start) or start.startswith(GZIP):
-        kind = "workbook" if is_workbook(start) else "span_xml"
+    if is_workbook(start):
+        kind = "workbook"
+    elif start.startswith(GZIP):
+        kind = "span_xml"
     while kind is None:
         text = start.translate(None, _NOT_ASCII)
         if is_span_xml(text):

@@ -10,7 +10,7 @@ import msgspec
 from schemas.decoding import MESSAGE_TYPES, decode, invalid, unknown_field
 from schemas.files.incoming import Incoming
 from schemas.files.load_order import in_load_order, order_doubts
-from schemas.files.message_columns import COLUMNS, EXAMPLE, FIELDS, type_named
+from schemas.files.message_columns import EXAMPLE, FIELDS, type_named
 from schemas.files.message_headers import fitting_types_hint, require_fields, require_known
 from schemas.files.repeats import Repeats
 from schemas.files.rows import Row
@@ -18,8 +18,6 @@ from schemas.files.tables import Table
 from schemas.files.template.examples import EXAMPLES
 from schemas.inputs import Parameter
 from schemas.refusals import Refused
-
-__all__ = ["COLUMNS", "MessageTable", "read_messages", "read_rows"]
 
 Warn = Callable[[str], None]
 
@@ -155,11 +153,6 @@ def read_messages(tables: Sequence[MessageTable], warn: Warn) -> tuple[int, Iter
         messages = (by_sheet[row.sheet].message(row, tag) for row, tag in rows)
     _warn_of_empty([each.table for each in tables], count, warn)
     return count, messages
-
-
-def read_rows(table: Table, default_type: str | None) -> Iterator[Incoming]:
-    """`read_messages` for one table, without its warnings."""
-    return read_messages([MessageTable(table, default_type)], lambda text: None)[1]
 
 
 def _check_rows(rows: Iterable[tuple[Row, str | None]], warn: Warn) -> int:

@@ -38,7 +38,6 @@ from typing import IO
 from schemas.files.columns import Column, TableOptions
 from schemas.files.delimited import DelimitedText
 from schemas.files.evidence import Evidence
-from schemas.files.grid import Sheet
 from schemas.files.header import Header, Wanted, find_header
 from schemas.files.limits import MAX_TEXT_BYTES
 from schemas.files.rows import Layout, Row
@@ -46,7 +45,7 @@ from schemas.files.sources import Field, Records, Source, as_cell, sheet_sources
 from schemas.files.workbooks import is_workbook, read_workbook
 from schemas.refusals import Refused
 
-__all__ = ["Column", "Row", "Table", "TableOptions", "read_table", "table_in_workbook"]
+__all__ = ["Column", "Row", "Table", "TableOptions", "read_table"]
 
 _NO_OPTIONS = TableOptions()
 _TOTALS = frozenset(
@@ -154,12 +153,6 @@ def read_sources(stream: IO[bytes], file: str, options: TableOptions) -> list[So
     if is_workbook(data):
         return sheet_sources(read_workbook(io.BytesIO(data), file), file, options.sheet)
     return text_sources(DelimitedText(data, file, options.encoding))
-
-
-def table_in_workbook(
-    workbook: Sequence[Sheet], file: str, columns: Sequence[Column], options: TableOptions
-) -> Table:
-    return Table(sheet_sources(workbook, file, options.sheet), columns, options)
 
 
 def _first_word(fields: Sequence[Field]) -> str:

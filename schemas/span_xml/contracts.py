@@ -4,13 +4,13 @@ from array import array
 
 from msgspec import Struct
 
+from schemas.fields import SCENARIO_COUNT
 from schemas.files.limits import require_at_most
 from schemas.inputs import MAX_SET_SERIES
 from schemas.span_xml.elements import Element
 from schemas.span_xml.findings import Findings
 from schemas.span_xml.rates import for_rate_used
 
-SCENARIO_COUNT = 16
 OPTION_FAMILIES = "oopPf", "ooePf", "oofPf"
 UNDERLYING_FAMILIES = "phyPf", "equityPf", "debtPf"
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Container
 
 from schemas.refusals import Refused
 from schemas.span_xml.elements import Element
+from schemas.wording import some_of
 
 PLACES_SHOWN = 3
 MAX_FINDINGS = 100
@@ -31,7 +32,10 @@ class Findings:
                 self.object_to(child.tag, f"this part of a {element.tag} is not known", place)
 
     def as_warnings(self, ignored: Collection[str]) -> list[str]:
-        lines = {key: f"{key[0]}: {key[1]} ({_some(each)})" for key, each in self._places.items()}
+        lines = {
+            key: f"{key[0]}: {key[1]} ({some_of(each, PLACES_SHOWN)})"
+            for key, each in self._places.items()
+        }
         if names := sorted(self._may_lower.difference(ignored)):
             causes = "; ".join(line for (name, _), line in lines.items() if name in names)
             flags = " ".join(f"--ignore-element {name}" for name in names)
@@ -41,8 +45,3 @@ class Findings:
                 f"To load the rest all the same, give {flags}",
             )
         return list(lines.values())
-
-
-def _some(places: Collection[str]) -> str:
-    more = f" and {len(places) - PLACES_SHOWN:,} more" if len(places) > PLACES_SHOWN else ""
-    return ", ".join(list(places)[:PLACES_SHOWN]) + more

@@ -11,6 +11,7 @@ import msgspec
 from msgspec.structs import replace
 
 from schemas.decoding import Invalid, decode
+from schemas.fields import SCENARIO_COUNT
 from schemas.files.incoming import Incoming
 from schemas.inputs import (
     ClassMessage,
@@ -22,7 +23,7 @@ from schemas.inputs import (
 )
 from schemas.refusals import Refused, describe
 from schemas.span_xml import classes, spreads
-from schemas.span_xml.contracts import SCENARIO_COUNT, Collector
+from schemas.span_xml.contracts import Collector
 from schemas.span_xml.currencies import Currencies
 from schemas.span_xml.elements import Element, parse
 from schemas.span_xml.families import Families

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from schemas.span_tables import (
+    MAX_LEGS,
     Credit,
     CreditLeg,
     MarketSide,
@@ -16,7 +17,6 @@ from schemas.span_xml.elements import Element
 from schemas.span_xml.findings import Findings
 from schemas.span_xml.rates import rate_of
 
-MAX_LEGS = 4
 _SPREAD_PARTS = "spread", "chargeMeth", "rate", "tLeg", "pLeg"
 
 Periods = frozenset[str]

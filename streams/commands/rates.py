@@ -23,6 +23,7 @@ from streams.commands.results import (
     csv_option,
     json_option,
     require_at_most_one,
+    require_folder_of,
     require_stdin_once,
     stacked,
     warn,
@@ -205,10 +206,7 @@ class _Run:
             raise click.UsageError("--series-ticker needs --series, which may be the same file")
         if self.chart and self.chart.suffix.lower() != ".svg":
             raise click.BadParameter("the file's name must end in .svg", param_hint="--chart")
-        if self.chart and not self.chart.parent.is_dir():
-            raise click.BadParameter(
-                f"there is no folder {self.chart.parent}", param_hint="--chart"
-            )
+        require_folder_of(self.chart, "--chart")
 
     def _read(self, name: str, ticker: str | None, flag: str) -> _History:
         from schemas.price_history import read_closes

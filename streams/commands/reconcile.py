@@ -13,15 +13,21 @@ from schemas.files.columns import TableOptions
 from schemas.refusals import Refused
 from schemas.statement import Statement, read_statement
 from schemas.views import Identity, ListedSeries, PositionList
+from schemas.wording import some_of
 from streams.commands.files import INPUT_FILE, opened
 from streams.commands.options import option, token_option, url_option
-from streams.commands.results import csv_option, json_option, require_at_most_one, warn
+from streams.commands.results import (
+    csv_option,
+    json_option,
+    require_at_most_one,
+    require_folder_of,
+    warn,
+)
 from streams.commands.starting import await_service, start_timeout_option
 from streams.commands.table_options import table_options
 from streams.process.failures import Failure
 from streams.reports.breaks import Break, Comparison, print_breaks
 from streams.reports.formats import print_csv, print_json
-from streams.reports.words import some_of
 
 if TYPE_CHECKING:
     from streams.web.client import Client
@@ -93,8 +99,7 @@ def reconcile(
     """
     require_at_most_one({"--json": as_json, "--csv": as_csv})
     require_at_most_one({"--participant": participants, "--all-participants": all_participants})
-    if mend and not mend.parent.is_dir():
-        raise click.BadParameter(f"there is no folder {mend.parent}", param_hint="--mend")
+    require_folder_of(mend, "--mend")
     if mend and file != "-" and mend.exists() and mend.samefile(file):
         raise click.BadParameter("this would overwrite the statement", param_hint="--mend")
     with opened(file) as (label, stream):

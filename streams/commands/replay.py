@@ -11,6 +11,7 @@ import msgspec
 from schemas.outputs import Error, Output, Utilisation
 from streams.commands.files import MessageFiles, message_files
 from streams.commands.options import option
+from streams.commands.results import require_folder_of
 
 if TYPE_CHECKING:
     from calc.book import Book
@@ -37,9 +38,8 @@ def replay(files: MessageFiles, report: Path | None, stress: Path | None) -> Non
     Prints decisions, notifications, day-end records and errors as JSON Lines. Goes on after
     a bad line or row, then exits 1; stops at a file that cannot be read as a whole.
     """
-    for flag, path in (("--report", report), ("--stress", stress)):
-        if path and not path.parent.is_dir():
-            raise click.BadParameter(f"there is no folder {path.parent}", param_hint=flag)
+    require_folder_of(report, "--report")
+    require_folder_of(stress, "--stress")
     exports = [name for name in files.names if _is_export(name)]
     if 0 < len(exports) < len(files.names):
         raise click.UsageError("journal exports and files of messages cannot be replayed together")

@@ -1,6 +1,7 @@
-"""What the `rates` and `fund` commands share: the choice of output, and warnings."""
+"""What the commands that give results share: the choice of output, and warnings."""
 
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import click
@@ -26,6 +27,11 @@ def stacked(*decorators: Decorator) -> Decorator:
 def require_at_most_one(flags: Mapping[str, object]) -> None:
     if len(given := [flag for flag, value in flags.items() if value]) > 1:
         raise click.UsageError(f"{' and '.join(given)} cannot be used together")
+
+
+def require_folder_of(file: Path | None, flag: str) -> None:
+    if file and not file.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {file.parent}", param_hint=flag)
 
 
 def require_stdin_once(files: Iterable[str | None]) -> None:

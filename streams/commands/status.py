@@ -8,13 +8,13 @@ import click
 import msgspec
 
 from schemas.views import Overview
+from schemas.wording import some_of
 from streams.commands.options import option, token_option, url_option
 from streams.commands.results import csv_option, require_at_most_one
 from streams.commands.starting import await_service, start_timeout_option
 from streams.reports.formats import print_csv
 from streams.reports.standings import Line, line_of, print_lines
 from streams.reports.terminal import printable, say
-from streams.reports.words import some_of
 
 
 @click.command()

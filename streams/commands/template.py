@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from streams.commands.results import require_folder_of
+
 
 @click.command()
 @click.argument("file", type=click.Path(dir_okay=False, writable=True, path_type=Path))
@@ -19,8 +21,7 @@ def template(file: Path, force: bool) -> None:
     name = click.format_filename(file)
     if file.suffix.lower() != ".xlsx":
         raise click.BadParameter("must end in .xlsx, or Excel will not open it", param_hint="FILE")
-    if not file.parent.is_dir():
-        raise click.BadParameter(f"there is no folder {file.parent}", param_hint="FILE")
+    require_folder_of(file, "FILE")
     content = template_workbook()
     try:
         with file.open("wb" if force else "xb") as stream:

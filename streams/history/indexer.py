@@ -18,6 +18,7 @@ from streams.journal.archive import Archive, first_usable
 from streams.journal.frames import Damaged, decode_frame
 from streams.journal.partition import Partition
 from streams.journal.stored_partition import DAY_MS
+from streams.process.back_off import BackOff
 from streams.process.clock import now_ms
 
 log = logging.getLogger(__name__)
@@ -50,7 +51,7 @@ class Indexer:
 
     async def run(self) -> None:
         """Outlasts every fault, since the history can always be made again."""
-        pause_s = RETRY_S
+        back_off = BackOff(RETRY_S, LONGEST_RETRY_S)
         while True:
             started = time.monotonic()
             try:
@@ -65,9 +66,7 @@ class Indexer:
                     with suppress(OSError):
                         database.remove(self._path)
                 self._fail(error)
-            is_repeat = time.monotonic() - started < LONGEST_RETRY_S
-            await asyncio.sleep(pause_s := pause_s if is_repeat else RETRY_S)
-            pause_s = min(2 * pause_s, LONGEST_RETRY_S)
+            await back_off.pause(started)
 
     async def _keep_up(self, writer: Writer) -> None:
         if writer.progress is None:

@@ -4,18 +4,16 @@ The book says which alerts are open. No output depends on what is kept here.
 """
 
 import hashlib
-from collections.abc import Iterator
 
 import msgspec
-import numpy as np
 
 from calc.book import Book
-from calc.book.ledger.ledger import Ledger
+from calc.book.views.limit_changes import LimitName, raised_rows
 from calc.limits import STATES
-from schemas.fields import Level, State
+from schemas.fields import State
 from schemas.inputs import AcknowledgementMessage
 from schemas.outputs import Notification
-from streams.journal.logbook import LimitName, Logbook, Raised, Taken, TradeName
+from streams.journal.logbook import Logbook, Raised, Taken, TradeName
 
 ACKNOWLEDGEMENTS_KEPT = 20
 """The latest, of one event."""
@@ -25,7 +23,10 @@ TIDY_EVERY = 1_000
 class Alerts:
     def __init__(self, book: Book, logbook: Logbook) -> None:
         self._book, self._logbook = book, logbook
-        raised = dict(self._raised_limits())
+        raised = {
+            name: self.of_limit(name, STATES[table.state[row]])
+            for name, table, row in raised_rows(book.ledger)
+        }
         # In the order of their events, so that a restart leaves no trace in the next snapshot.
         known = {name: raised[name] for name in logbook.raised_limits if name in raised}
         logbook.raised_limits = known | raised
@@ -98,18 +99,6 @@ class Alerts:
         self._untidy += 1
         if self._untidy >= max(TIDY_EVERY, len(self._logbook.acknowledgements) // 2):
             self.tidy()
-
-    def _raised_limits(self) -> Iterator[tuple[LimitName, Raised]]:
-        ledger = self._book.ledger
-        for level, table in ledger.limits.items():
-            for row in np.flatnonzero(table.array("state")).tolist():
-                name = limit_name(ledger, level, row)
-                yield name, self.of_limit(name, STATES[table.state[row]])
-
-
-def limit_name(ledger: Ledger, level: Level, row: int) -> LimitName:
-    owner, account = ledger.holder(level, row)
-    return ledger.participant_names[owner], level, account
 
 
 def _without_event(*name: str | None, state: State = "ok") -> Raised:

@@ -3,9 +3,10 @@
 from msgspec import Struct
 
 from calc.book import Book
+from calc.book.views.limit_changes import LimitName
 from calc.market.market import Listing, Market
 from calc.money import percentage, round_to_grosz
-from schemas.fields import Level, State
+from schemas.fields import State
 from schemas.outputs import Caution, DayEnd, Notification, Utilisation
 
 NOTICES_KEPT = 100
@@ -41,8 +42,6 @@ class Curve(Struct):
                 self.add(each)
 
 
-LimitName = tuple[str, Level, str | None]
-"""The participant, the level and the account."""
 TradeName = tuple[str | None, str | None]
 """The participant and the id, as far as they could be read."""
 

@@ -2,8 +2,6 @@
 
 from schemas.views import LimitReport
 
-MOST_NAMED = 10
-
 _LEVELS = {"PA": "Account", "PB": "Collateral account"}
 _FIGURES = {
     "premium": "Premium on today's purchases",
@@ -23,8 +21,3 @@ def limit_name(limit: LimitReport) -> str:
 
 def figure_name(field: str) -> str:
     return _FIGURES.get(field, field.replace("_", " ").capitalize())
-
-
-def some_of(items: list[str]) -> str:
-    more = len(items) - MOST_NAMED
-    return ", ".join(items[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")

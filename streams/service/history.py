@@ -19,6 +19,7 @@ from streams.history.indexed import Indexed
 from streams.history.settings import HistorySettings
 from streams.journal.partition import Partition
 from streams.journal.stored_partition import StoredPartition
+from streams.process.back_off import BackOff
 from streams.process.children import Line, child
 from streams.service.explanations import Explanations
 from streams.service.side_jobs import SIDE_PROCESS, Index, Source
@@ -135,7 +136,7 @@ class History:
             self._told = targets
 
     async def _keep_running(self, job: Index) -> None:
-        pause_s = RESTART_S
+        back_off = BackOff(RESTART_S, LONGEST_RESTART_S)
         while True:
             started = time.monotonic()
             try:
@@ -151,9 +152,7 @@ class History:
             log.error(
                 "the history is not being kept; trading goes on", extra={"cause": self._fault}
             )
-            is_repeat = time.monotonic() - started < LONGEST_RESTART_S
-            await asyncio.sleep(pause_s := pause_s if is_repeat else RESTART_S)
-            pause_s = min(2 * pause_s, LONGEST_RESTART_S)
+            await back_off.pause(started)
 
     async def _listen(self, line: Line) -> None:
         while True:

@@ -7,11 +7,11 @@ from msgspec import UNSET, Struct, UnsetType
 
 from calc.book.ledger.limit_figures import limit
 from calc.book.views import reports
+from calc.book.views.limit_changes import limit_name
 from calc.book.views.surveillance import pressures
 from calc.limits import STATES
 from calc.money import Floats, Ints
 from schemas.views import Acknowledgement, Alert, AlertKind, AlertList
-from streams.journal.alerts import limit_name
 from streams.journal.logbook import Logbook, Raised
 from streams.journal.partition import Partition
 from streams.journal.stored_partition import DAY_MS

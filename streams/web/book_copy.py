@@ -13,7 +13,7 @@ from streams.kafka.side_loop import aside
 from streams.process.failures import Failure
 from streams.recovery.live_copy import MEDIA_TYPE, encode_part, read_parts
 from streams.service.side_jobs import Source
-from streams.web.dispatcher import DISPATCHER
+from streams.web.dispatcher import DISPATCHER, unavailable
 from streams.web.replies import Refusal
 
 log = logging.getLogger(__name__)
@@ -26,8 +26,7 @@ async def get_book_copy(request: web.Request) -> web.StreamResponse:
     service = request.app[DISPATCHER].service
     # The input that waits is part of the copy, and in a stall it grows without bound.
     if not service.is_ready:
-        cause = service.stall or "the service is starting"
-        raise Refusal(503, "unavailable", cause, headers={"Retry-After": "1"})
+        raise unavailable(service.stall or "the service is starting")
     try:
         async with asyncio.timeout(READ_TIMEOUT_S):
             parts = await aside(_read(service.history.source))

@@ -69,7 +69,7 @@ class Dispatcher:
                 answers = await self.service.ask(query)
         for answer in answers:
             if answer.status == 503:
-                raise _unavailable(answer.cause)
+                raise unavailable(answer.cause)
             if answer.status != 200:
                 code = {400: "invalid", 404: "not_found"}.get(answer.status, "internal")
                 raise Refusal(answer.status, code, answer.cause, answer.field)
@@ -91,12 +91,12 @@ class Dispatcher:
             async with asyncio.timeout(self.settings.request_timeout_s) as deadline:
                 yield deadline
         except Unavailable as reason:
-            raise _unavailable(str(reason)) from None
+            raise unavailable(str(reason)) from None
         except TimeoutError:
             raise Refusal(504, code, too_late) from None
 
 
-def _unavailable(cause: str) -> Refusal:
+def unavailable(cause: str) -> Refusal:
     return Refusal(503, "unavailable", cause, headers={"Retry-After": "1"})
 
 

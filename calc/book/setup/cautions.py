@@ -12,11 +12,12 @@ from calc.market.instruments import InstrumentClass, Series
 from calc.market.market import Dropped, Market
 from calc.market.span_parameters import SpanParameters
 from schemas.outputs import Caution
+from schemas.wording import some_of
 
 # A misplaced decimal point is a factor of ten.
 SUSPECT_FACTOR = 5
 SPLIT_FACTOR = 1.5
-NAMES_SHOWN = 10
+CAUTIONS_SHOWN = 10
 
 
 def of_session(old: Market, new: Market) -> Iterator[Caution]:
@@ -72,7 +73,8 @@ def of_span(old: SpanParameters, new: SpanParameters) -> Iterator[Caution]:
         cause = f"set {new.name} is for {new.date}, and has replaced the later one for {old.date}"
         yield _caution("date", cause)
     if left_out := [name for name in new.withdrawn if name not in old.withdrawn]:
-        yield _caution("set", f"{new.name} leaves out, and so stops trading in: {_some(left_out)}")
+        cause = f"{new.name} leaves out, and so stops trading in: {some_of(left_out)}"
+        yield _caution("set", cause)
     if old.normal is not new.normal:
         for name, terms in old.normal.classes.items():
             yield from _large_changes(name, terms, new.normal.classes[name], "price_scan_range")
@@ -100,7 +102,7 @@ def of_set(
             for caution in of_series(old, new, name)
         ),
     )
-    yield from islice(found, NAMES_SHOWN)
+    yield from islice(found, CAUTIONS_SHOWN)
     if more := sum(1 for _ in found):
         yield _caution("set", f"{new.span.name} has {more:,} more warnings like these")
 
@@ -124,12 +126,7 @@ def expiring(old: Market, new: Market) -> list[Series]:
 
 
 def listed(series: Sequence[Series]) -> str:
-    return _some([each.name for each in series]) or "no series"
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
-    return ", ".join(names[:NAMES_SHOWN]) + more
+    return some_of([each.name for each in series]) or "no series"
 
 
 def _tick_voided(

@@ -63,11 +63,13 @@ def _to_move(portfolios: Portfolios, account: int, method: int) -> dict[str, Qua
         for each in held[is_open(held)]
         if catalogue.contracts.method[each.contract] != CASH
     }
-    classes = {market.class_of[name] for name in by_series}
-    for name in filter(classes.__contains__, market.listings):
-        if method == SPAN and name not in market.span.normal.classes:
-            raise Refused("method", f"the account holds {name}, which has no SPAN parameters")
-    for name in by_series if method != SPAN else ():
-        if name not in catalogue.by_series[method]:
-            raise Refused("method", f"the account holds {name}, which has no PRCM parameters")
+    if method == SPAN:
+        classes = {market.class_of[name] for name in by_series}
+        for name in market.listings:
+            if name in classes and name not in market.span.normal.classes:
+                raise Refused("method", f"the account holds {name}, which has no SPAN parameters")
+    else:
+        for name in by_series:
+            if name not in catalogue.by_series[method]:
+                raise Refused("method", f"the account holds {name}, which has no PRCM parameters")
     return by_series

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from calc.book.book import Book
-from calc.book.ledger.ledger import METHODS, STATUSES, Ledger
+from calc.book.ledger.ledger import FUNDS, METHODS, STATUSES, Ledger
 from calc.book.setup.limits import shown_terms
 from calc.book.trading import lots
 from calc.market.market import Market
@@ -70,8 +70,7 @@ def _of_participant(book: Book, message: inputs.Parameter) -> Settings | None:
     match message:
         case inputs.ParticipantMessage(participant=name):
             row, table = ledger.participant_row(name), ledger.participants
-            funds = "deposited_margin", "initial_deposit", "credit_allowance"
-            amounts: Settings = {each: to_pln(getattr(table, each)[row]) for each in funds}
+            amounts: Settings = {each: to_pln(getattr(table, each)[row]) for each in FUNDS}
             return amounts | {"status": STATUSES[table.status[row]]}
         case inputs.CollateralAccountMessage(participant=name, account=account):
             row = ledger.pb_row(ledger.participant_row(name), account)

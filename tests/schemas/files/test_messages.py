@@ -8,8 +8,10 @@ import pytest
 from schemas.decoding import Invalid, decode
 from schemas.files.columns import TableOptions
 from schemas.files.kinds import sniff
-from schemas.files.messages import COLUMNS, read_rows
-from schemas.files.tables import read_table, table_in_workbook
+from schemas.files.message_columns import COLUMNS
+from schemas.files.message_sheets import read_sheets
+from schemas.files.messages import MessageTable, read_messages
+from schemas.files.tables import read_table
 from schemas.files.workbooks import read_workbook
 from schemas.refusals import Refused
 from tests.support.workbooks import xlsx
@@ -19,7 +21,8 @@ LIMIT = {"type": "limit", "participant": "0901", "level": "PA"}
 
 def rows(text, default_type=None, **options):
     table = read_table(io.BytesIO(text.encode()), "f", COLUMNS, TableOptions(**options))
-    return [fault or decode(raw) for _, raw, fault in read_rows(table, default_type)]
+    _, messages = read_messages([MessageTable(table, default_type)], lambda warning: None)
+    return [fault or decode(raw) for _, raw, fault in messages]
 
 
 @pytest.mark.parametrize(
@@ -125,8 +128,8 @@ def test_one_table_carries_a_whole_day(form):
         read = rows("".join(",".join(map(str, row)) + "\n" for row in grid))
     else:
         workbook = read_workbook(io.BytesIO(xlsx({"S": grid})), "f")
-        table = table_in_workbook(workbook, "f", COLUMNS, TableOptions())
-        read = [fault or decode(raw) for _, raw, fault in read_rows(table, None)]
+        _, messages = read_sheets(workbook, "f", None, TableOptions(), lambda warning: None)
+        read = [fault or decode(raw) for _, raw, fault in messages]
 
     assert not any(isinstance(each, Invalid) for each in expected)
     assert read == expected

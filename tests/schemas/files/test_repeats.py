@@ -2,7 +2,8 @@ import io
 
 import pytest
 
-from schemas.files.messages import COLUMNS, MessageTable, read_messages
+from schemas.files.message_columns import COLUMNS
+from schemas.files.messages import MessageTable, read_messages
 from schemas.files.repeats import require_distinct_positions
 from schemas.files.tables import read_table
 from schemas.refusals import Refused
